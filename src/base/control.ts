@@ -1,0 +1,121 @@
+/** What a long computation needs from its host: when to stop, where to report, and threads to work on. */
+
+import { getLogger } from "@logtape/logtape";
+import { fail } from "./errors.js";
+
+export interface Warning {
+  readonly code: string;
+  readonly message: string;
+}
+
+export interface Progress {
+  readonly phase: string;
+  /** States found, the share of the space that is settled, or another count that grows within the phase. */
+  readonly done: number;
+  /** The value of `done` at which the phase ends, where that is known. */
+  readonly total?: number;
+}
+
+/** A pure function on cloneable data, which any thread can run and finds by its name. */
+export interface Job<Input, Output> {
+  readonly name: string;
+  run(input: Input): Output;
+}
+
+export interface Threads {
+  readonly count: number;
+  map<Input, Output>(job: Job<Input, Output>, inputs: readonly Input[]): Promise<Output[]>;
+}
+
+export interface Host {
+  readonly signal?: AbortSignal;
+  /** Seconds from now. */
+  readonly timeLimit?: number;
+  readonly threads?: Threads;
+  readonly onProgress?: (progress: Progress) => void;
+  readonly onWarning?: (warning: Warning) => void;
+  /** Whether memory is about to run out; `bytes` more are about to be taken. */
+  readonly isMemoryShort?: (bytes: number) => boolean;
+}
+
+const PAUSE_INTERVAL_MS = 40;
+const nextTurn = (resume: () => void): unknown => (globalThis.setImmediate ?? setTimeout)(resume);
+
+export class Control {
+  private readonly deadline: number;
+  private nextPause = performance.now() + PAUSE_INTERVAL_MS;
+  private nextMemoryCheck = this.nextPause;
+  private readonly warned = new Set<string>();
+
+  constructor(private readonly host: Host = {}) {
+    this.deadline = performance.now() + 1000 * (host.timeLimit ?? Infinity);
+  }
+
+  get threadCount(): number {
+    return this.host.threads?.count ?? 1;
+  }
+
+  /** Whether the run was interrupted or is out of time, so that nothing more can be done. */
+  get isOver(): boolean {
+    return this.host.signal?.aborted === true || performance.now() > this.deadline;
+  }
+
+  /** Throws a `limit` error if the run must end. Cheap enough to call every few microseconds. */
+  check(): void {
+    const now = performance.now();
+    if (this.host.signal?.aborted) fail("limit", "interrupted");
+    if (now > this.deadline) fail("limit", `the time limit of ${this.host.timeLimit} s was reached`);
+    if (now < this.nextMemoryCheck) return;
+    this.nextMemoryCheck = now + PAUSE_INTERVAL_MS / 4;
+    this.reserve(0);
+  }
+
+  reserve(bytes: number): void {
+    if (this.host.isMemoryShort?.(bytes)) fail("limit", "out of memory");
+  }
+
+  /** Checks, and says whether it is time to `pause`. Loops ask first, because awaiting at every turn is slow. */
+  isDue(): boolean {
+    this.check();
+    return performance.now() >= this.nextPause;
+  }
+
+  /** Reports progress and lets the event loop run, which is how an abort signal or Ctrl-C gets through. */
+  async pause(progress?: Progress): Promise<void> {
+    if (progress) this.host.onProgress?.(progress);
+    await new Promise<void>(nextTurn);
+    this.nextPause = performance.now() + PAUSE_INTERVAL_MS;
+    this.check();
+  }
+
+  warn(code: string, message: string): void {
+    if (this.warned.has(message)) return;
+    this.warned.add(message);
+    this.host.onWarning?.({ code, message });
+  }
+
+  /** Runs a job on each input, on threads if `isHeavy` says that this outweighs starting them. */
+  async map<Input, Output>(job: Job<Input, Output>, inputs: readonly Input[], isHeavy: boolean): Promise<Output[]> {
+    this.check();
+    if (isHeavy && inputs.length > 1 && this.host.threads) return this.host.threads.map(job, inputs);
+    const outputs: Output[] = [];
+    for (const input of inputs) {
+      outputs.push(job.run(input));
+      if (this.isDue()) await this.pause();
+    }
+    return outputs;
+  }
+
+  /** Logs the time that a phase of the run takes. */
+  async phase<T>(phase: string, work: () => T | Promise<T>): Promise<T> {
+    const start = performance.now();
+    this.check();
+    this.host.onProgress?.({ phase, done: 0 });
+    try {
+      return await work();
+    } finally {
+      const seconds = ((performance.now() - start) / 1000).toFixed(3);
+      getLogger(["paramark", "time"]).info("{phase}: {seconds} s", { phase, seconds });
+    }
+  }
+}

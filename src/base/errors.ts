@@ -1,0 +1,69 @@
+/** Errors that are the user's to read: each has a code, a cause and, where there is one, a place in a file. */
+
+export type ErrorCode = "syntax" | "model" | "property" | "unsupported" | "limit" | "usage";
+
+export interface Source {
+  readonly name: string;
+  readonly text: string;
+}
+
+/** A place in a text, or the description of a place in something that has no lines, such as a JSON path. */
+export type Position = { readonly source: Source; readonly offset: number } | string;
+
+const EXCERPT_WIDTH = 120;
+
+function locate({ text }: Source, offset: number): { line: number; start: number } {
+  const breaks = /\r\n?|\n/g;
+  let line = 1;
+  let start = 0;
+  while (breaks.test(text) && breaks.lastIndex <= offset) {
+    line++;
+    start = breaks.lastIndex;
+  }
+  return { line, start };
+}
+
+/** `FILE:LINE:COLUMN: text`, then the line itself with a mark under the column. */
+export function messageAt(position: Position | undefined, text: string): string {
+  if (position === undefined) return text;
+  if (typeof position === "string") return `${position}: ${text}`;
+  const { source, offset } = position;
+  const { line, start } = locate(source, offset);
+  const from = Math.max(start, offset - EXCERPT_WIDTH + 30);
+  const [shown] = source.text.slice(from, from + EXCERPT_WIDTH).split(/[\r\n]/);
+  const excerpt = shown.replace(/\p{Cc}/gu, " ");
+  return `${source.name}:${line}:${offset - start + 1}: ${text}\n  | ${excerpt}\n  | ${" ".repeat(offset - from)}^`;
+}
+
+/** Bad input, an unsupported feature or a limit. `message` starts with `FILE:LINE:COLUMN` where there is a place. */
+export class ParamarkError extends Error {
+  override readonly name = "ParamarkError";
+  readonly code: ErrorCode;
+  /** @internal */
+  readonly reason: string;
+  /** @internal */
+  readonly position: Position | undefined;
+
+  /** @internal */
+  constructor(code: ErrorCode, reason: string, position?: Position) {
+    super(messageAt(position, reason));
+    this.code = code;
+    this.reason = reason;
+    this.position = position;
+  }
+}
+
+export function fail(code: ErrorCode, reason: string, position?: Position): never {
+  throw new ParamarkError(code, reason, position);
+}
+
+/** The runtime reports its own size limits (arrays, BigInts, strings, the stack) as RangeErrors. Other faults pass. */
+export function asParamarkError(error: unknown): ParamarkError {
+  if (error instanceof ParamarkError) return error;
+  if (error instanceof RangeError) return new ParamarkError("limit", `out of memory (${error.message})`);
+  throw error;
+}
+
+export function isLimit(error: unknown): boolean {
+  return asParamarkError(error).code === "limit";
+}

@@ -1,0 +1,34 @@
+/** A growing list of 32-bit integers, for hot data. */
+
+export function grown(array: Int32Array, length: number): Int32Array {
+  const larger = new Int32Array(Math.max(length, 2 * array.length));
+  larger.set(array);
+  return larger;
+}
+
+/** 0, 1, …, length - 1. */
+export function sequence(length: number): Int32Array {
+  const result = new Int32Array(length);
+  for (let i = 0; i < length; i++) result[i] = i;
+  return result;
+}
+
+export class IntList {
+  data: Int32Array = new Int32Array(16);
+  length = 0;
+
+  push(value: number): void {
+    if (this.length === this.data.length) this.data = grown(this.data, 0);
+    this.data[this.length++] = value;
+  }
+
+  /** Makes room for `count` more values and returns the array, which stays valid until they are written. */
+  reserve(count: number): Int32Array {
+    if (this.length + count > this.data.length) this.data = grown(this.data, this.length + count);
+    return this.data;
+  }
+
+  view(): Int32Array {
+    return this.data.subarray(0, this.length);
+  }
+}

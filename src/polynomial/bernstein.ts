@@ -1,0 +1,116 @@
+/**
+ * Bernstein coefficients. On a box, a polynomial is a convex combination of its coefficients, with weights that are
+ * positive in the interior. So its values lie between the least and the greatest of them.
+ */
+
+import { lcm } from "../rational/gcd.js";
+import { bitLength, signOf } from "../rational/integers.js";
+import type { Rational } from "../rational/rational.js";
+import { EPSILON } from "../rational/rounding.js";
+import { forEachLine, volumeOf } from "./dense.js";
+import type { Polynomial } from "./polynomial.js";
+
+export type Range = readonly [low: Rational, high: Rational];
+
+/** Turns the coefficients of f(x) into those of f(x + by). */
+function translate(line: bigint[], by: bigint): void {
+  for (let level = line.length - 2; level >= 0 && by !== 0n; level--) {
+    for (let i = level; i < line.length - 1; i++) line[i] += by === 1n ? line[i + 1] : by * line[i + 1];
+  }
+}
+
+function powersOf(base: bigint, count: number): bigint[] {
+  const powers = [1n];
+  while (powers.length < count) powers.push(powers[powers.length - 1] * base);
+  return powers;
+}
+
+/**
+ * The coefficients in a dense array with the given sides, one for each of the polynomial's variables. They are exact, up
+ * to a positive factor that depends on the sides and ranges alone.
+ */
+export function exactCoefficients(
+  polynomial: Polynomial,
+  sides: readonly number[],
+  ranges: readonly Range[],
+): bigint[] {
+  const cells = new Array<bigint>(volumeOf(sides)).fill(0n);
+  polynomial.coefficients.forEach((value, t) => {
+    cells[polynomial.powersOf(t).reduce((cell, power, k) => cell * sides[k] + power, 0)] = value;
+  });
+  sides.forEach((side, axis) => {
+    const scale = lcm(ranges[axis][0].d, ranges[axis][1].d);
+    const [low, high] = ranges[axis].map(({ n, d }) => n * (scale / d));
+    const [scales, widths] = [powersOf(scale, side), powersOf(high - low, side)];
+    const factorials = [1n];
+    for (let k = 1; k < side; k++) factorials.push(factorials[k - 1] * BigInt(k));
+    forEachLine(sides, axis, (start, stride) => {
+      const line = Array.from({ length: side }, (_, k) => cells[start + k * stride] * scales[side - 1 - k]);
+      if (line.every((value) => value === 0n)) return;
+      translate(line, low);
+      const flipped = line.map((value, k) => value * widths[k]).reverse();
+      translate(flipped, 1n);
+      for (let k = 0; k < side; k++)
+        cells[start + k * stride] = flipped[side - 1 - k] * (factorials[k] * factorials[side - 1 - k]);
+    });
+  });
+  return cells;
+}
+
+/** The sign of a non-zero polynomial in the whole interior of a box, or 0 if its coefficients do not show one. */
+export function interiorSign(polynomial: Polynomial, ranges: readonly Range[]): number {
+  const signs = new Set(
+    exactCoefficients(
+      polynomial,
+      polynomial.degrees().map((degree) => degree + 1),
+      ranges,
+    ).map(signOf),
+  );
+  return Number(signs.has(1)) - Number(signs.has(-1));
+}
+
+/** Magnitudes are kept this far above underflow, so that their error term also covers what underflows in a value. */
+const LEAST_MAGNITUDE = 2 ** -900;
+
+/**
+ * Coefficients in doubles. The true one, times 2^-exponent, is within `slack * magnitudes[k]` of `values[k]`. The
+ * magnitudes are the absolute values put through the same subdivisions, so an exact zero stays one.
+ */
+export class Patch {
+  private constructor(
+    readonly values: Float64Array,
+    readonly magnitudes: Float64Array,
+    readonly exponent: number,
+    readonly slack: number,
+  ) {}
+
+  static of(coefficients: readonly bigint[]): Patch {
+    const largest = coefficients.reduce((most, value) => (value > most ? value : -value > most ? -value : most), 0n);
+    const exponent = bitLength(largest);
+    const shift = Math.max(0, exponent - 1000);
+    const values = Float64Array.from(coefficients, (value) => Number(value >> BigInt(shift)) * 2 ** (shift - exponent));
+    const magnitudes = values.map((value, k) =>
+      coefficients[k] === 0n ? 0 : Math.max(Math.abs(value), LEAST_MAGNITUDE),
+    );
+    return new Patch(values, magnitudes, exponent, 2 * EPSILON);
+  }
+
+  /** The coefficients on the lower or upper half along an axis, by de Casteljau's averaging. */
+  half(sides: readonly number[], axis: number, isUpper: boolean): Patch {
+    const side = sides[axis];
+    const values = this.values.slice();
+    const magnitudes = this.magnitudes.slice();
+    forEachLine(sides, axis, (start, stride) => {
+      const step = isUpper ? stride : -stride;
+      const first = isUpper ? start : start + (side - 1) * stride;
+      for (let count = side - 1; count > 0; count--) {
+        for (let i = 0, at = first; i < count; i++, at += step) {
+          values[at] = (values[at] + values[at + step]) * 0.5;
+          const magnitude = (magnitudes[at] + magnitudes[at + step]) * 0.5;
+          magnitudes[at] = magnitude < LEAST_MAGNITUDE && magnitude > 0 ? LEAST_MAGNITUDE : magnitude;
+        }
+      }
+    });
+    return new Patch(values, magnitudes, this.exponent, this.slack + (side + 1) * EPSILON);
+  }
+}
