@@ -1,0 +1,89 @@
+/** Lists of values for constants and of ranges for parameters, such as `N=1:5,p=1/3`. */
+
+import { asParamarkError, fail, type Position, type Source } from "../base/errors.js";
+import { Rational } from "../rational/rational.js";
+import { plainPunctuation } from "./lexer.js";
+import { parseExpression } from "./parse-expression.js";
+import { Scope } from "./scope.js";
+import type { Constant } from "./syntax.js";
+
+export const MAX_RUNS = 1_000_000;
+
+export interface Binding {
+  readonly name: string;
+  /** What stands between the colons. */
+  readonly values: readonly Constant[];
+  readonly position: Position;
+}
+
+/** A literal, or an expression of literals. */
+export function constantOf(text: string, position?: Position): Constant {
+  try {
+    const scope = new Scope(
+      { constants: [], formulas: [], labels: [] },
+      { constants: new Map(), parameters: [] },
+      "model",
+    );
+    const term = scope.resolve(parseExpression({ name: "", text: text.trim().replace(/^\+|(?<=\d)\.$/g, "") }));
+    if (term.kind === "literal" && (typeof term.value === "boolean" || term.value.isFinite)) return term.value;
+  } catch (error) {
+    const { code, reason } = asParamarkError(error);
+    if (code === "limit") fail(code, reason, position);
+  }
+  return fail("usage", `expected a number, true or false, but found "${text.trim()}"`, position);
+}
+
+/** Entries are separated by commas or lines. `#` and `//` start comments. */
+export function parseBindings(source: Source): Binding[] {
+  const text = plainPunctuation(source.text).replace(/(#|\/\/).*|[\u200b-\u200f\ufeff\x1a]/g, (skipped) =>
+    " ".repeat(skipped.length),
+  );
+  return [...text.matchAll(/[^,\s](?:[^,\r\n(]|\([^)\r\n]*\)?)*/g)].map(({ 0: entry, index: offset }) => {
+    const position = { source, offset };
+    const [, name, values] = /^([A-Za-z_]\w*)\s*(?:=(.*))?$/.exec(entry) ?? [];
+    const hint = /^\d/.test(entry) ? "; decimals are written with a point" : "";
+    if (!name) fail("usage", `expected NAME=VALUE, but found "${entry.trim()}"${hint}`, position);
+    return { name, values: values?.split(":").map((value) => constantOf(value, position)) ?? [], position };
+  });
+}
+
+/** `a`, `a:b` or `a:step:b`. */
+export function valuesOf({ name, values, position }: Binding): Constant[] {
+  if (values.length === 1) return [...values];
+  if (values.length === 0 || values.length > 3 || values.some((value) => typeof value === "boolean")) {
+    fail("usage", `write ${name}=VALUE, ${name}=FIRST:LAST or ${name}=FIRST:STEP:LAST`, position);
+  }
+  const [first, step, last] = (values.length === 2 ? [values[0], Rational.ONE, values[1]] : values) as Rational[];
+  const count = step.sign === 0 ? 0n : last.sub(first).div(step).floor() + 1n;
+  if (count <= 0n) fail("usage", `steps of ${step} do not lead from ${first} to ${last}`, position);
+  if (count > MAX_RUNS) fail("limit", `${name} has more than ${MAX_RUNS} values, which is the limit`, position);
+  return Array.from({ length: Number(count) }, (_, i) => first.add(step.mul(Rational.of(i))));
+}
+
+/** Every combination of values. The last name varies fastest. */
+export function valuationsOf(bindings: readonly Binding[]): Iterable<Map<string, Constant>> {
+  const twice = bindings.find(({ name }, i) => bindings.findIndex((other) => other.name === name) < i);
+  if (twice) fail("usage", `${twice.name} is given twice`, twice.position);
+  const lists = bindings.map(valuesOf);
+  const count = lists.reduce((product, { length }) => product * length, 1);
+  if (count > MAX_RUNS) fail("limit", `there are more than ${MAX_RUNS} combinations of values, which is the limit`);
+  return {
+    *[Symbol.iterator]() {
+      for (let index = 0; index < count; index++) {
+        let stride = count;
+        yield new Map(
+          lists.map((list, k) => [bindings[k].name, list[Math.floor(index / (stride /= list.length)) % list.length]]),
+        );
+      }
+    },
+  };
+}
+
+export function rangeOf({ name, values, position }: Binding): { name: string; low: Rational; high: Rational } {
+  const [low, high] = values.length === 0 ? [Rational.ZERO, Rational.ONE] : values;
+  if (values.length > 2 || !(low instanceof Rational) || !(high instanceof Rational)) {
+    return fail("usage", `write ${name}=LOW:HIGH for a parameter, or --const ${name}=VALUE for one value`, position);
+  }
+  if (low.compare(high) >= 0) fail("usage", `the range of ${name} needs a lower end below its upper end`, position);
+  return { name, low, high };
+}

@@ -1,0 +1,227 @@
+/** Resolution of properties against a program. Path formulas are brought into the few forms that the engine solves. */
+
+import { fail, ParamarkError, type Position } from "../base/errors.js";
+import { suggest } from "../base/suggest.js";
+import { Rational } from "../rational/rational.js";
+import { applyTerm } from "./apply.js";
+import { evaluate } from "./evaluate.js";
+import type { Program } from "./program.js";
+import { Scope } from "./scope.js";
+import type {
+  Bound,
+  Expression,
+  FilterOperator,
+  PropertiesSyntax,
+  PropertySyntax,
+  QuerySyntax,
+  TemporalSyntax,
+  Type,
+} from "./syntax.js";
+import { literalTerm, makeTerm, type Quantity, requireConstants, type Term, TIME_REWARD } from "./term.js";
+
+export const MAX_STEPS = 10_000_000;
+
+const BOOLEAN_FILTERS: readonly FilterOperator[] = ["count", "forall", "exists"];
+const NUMERIC_FILTERS: readonly FilterOperator[] = ["min", "max", "sum", "avg", "range", "argmin", "argmax"];
+const FILTER_TYPES: Partial<Record<FilterOperator, Type>> = {
+  count: "int",
+  avg: "double",
+  argmin: "bool",
+  argmax: "bool",
+};
+
+type Path = { quantity: Quantity; negated: boolean };
+
+function refuseLtl(position: Position): never {
+  return fail("unsupported", "full LTL is not supported: a path formula may have one temporal operator", position);
+}
+
+const isEventually = (path: Expression): path is TemporalSyntax & { operator: "F" } =>
+  path.kind === "temporal" && path.operator === "F" && !path.bound.lower && !path.bound.upper;
+
+export class PropertyScope extends Scope {
+  constructor(
+    private readonly program: Program,
+    private readonly file: PropertiesSyntax,
+  ) {
+    super(file, program.scope.bindings, "property", program.scope);
+  }
+
+  property(property: PropertySyntax): Term {
+    const { value, name } = property;
+    if (value instanceof ParamarkError) throw value;
+    const term = this.once(property, `"${name}"`, value.position, () => this.resolve(value));
+    requireConstants([term], "property");
+    return term;
+  }
+
+  protected override resolveOther(expression: Expression): Term {
+    const { position } = expression;
+    if (expression.kind === "label") return this.reference(expression.name, position);
+    if (expression.kind === "query") return this.query(expression);
+    if (expression.kind !== "filter") return refuseLtl(position);
+    const { operator } = expression;
+    const wanted = BOOLEAN_FILTERS.includes(operator)
+      ? "bool"
+      : NUMERIC_FILTERS.includes(operator)
+        ? "double"
+        : undefined;
+    const value = wanted
+      ? this.typed(expression.value, wanted, `the value of a ${operator} filter`)
+      : this.resolve(expression.value);
+    const states = expression.states ? this.states(expression.states) : literalTerm(true, "bool", position);
+    const { statesText = "true" } = expression;
+    return makeTerm(
+      { kind: "filter", operator, value, states, statesText },
+      FILTER_TYPES[operator] ?? value.type,
+      position,
+    );
+  }
+
+  /** A quoted name is a label or a named property. */
+  private reference(name: string, position: Position): Term {
+    const listed = ["init", "deadlock", ...this.program.listedLabels];
+    const label = listed.includes(name) ? makeTerm({ kind: "label", name }, "bool", position) : this.label(name);
+    if (label) return label;
+    const [property, twin] = this.file.properties.filter((other) => other.name === name);
+    if (twin) fail("property", `two properties are named "${name}"`, position);
+    if (property) return this.property(property);
+    const known = [...listed, ...this.labelNames(), ...this.file.properties.flatMap((other) => other.name ?? [])];
+    return fail(
+      "property",
+      `unknown label "${name}"${suggest(name, known).replace(/mean (.*)\?$/, 'mean "$1"?')}`,
+      position,
+    );
+  }
+
+  private states(expression: Expression): Term {
+    return this.typed(expression, "bool", "a set of states");
+  }
+
+  private number(expression: Expression, role: string): Rational {
+    const term = this.typed(expression, "double", role);
+    requireConstants([term], "property");
+    if (term.uses !== 0) fail("property", `${role} must be constant`, expression.position);
+    return evaluate(term) as Rational;
+  }
+
+  private steps({ lower, upper }: Bound, position: Position): { from: number; to: number } {
+    const count = (end: Bound["lower"], otherwise: number, inward: number): number => {
+      if (!end) return otherwise;
+      const { position } = end.value;
+      const value = this.number(end.value, "a bound");
+      if (value.sign < 0) fail("property", `the bound ${value} is negative`, position);
+      if (this.program.type === "ctmc" && value.sign > 0) {
+        fail(
+          "unsupported",
+          "time bounds on a CTMC are not supported: the result is in general no rational number",
+          position,
+        );
+      }
+      if (value.d !== 1n) fail("property", `a step bound must be an integer, but this is ${value}`, position);
+      if (value.n > MAX_STEPS) fail("limit", `a step bound may be at most ${MAX_STEPS}`, position);
+      if (this.program.type === "ctmc" && end.strict)
+        fail("unsupported", "strict time bounds on a CTMC are not supported", position);
+      return Number(value.n) + (end.strict ? inward : 0);
+    };
+    const [from, to] = [count(lower, 0, 1), count(upper, Infinity, -1)];
+    if (from > to) fail("property", "these bounds leave no step", position);
+    return { from, to };
+  }
+
+  private path(path: Expression): Path {
+    const { position } = path;
+    if (path.kind === "apply" && path.operator === "!") {
+      const { quantity, negated } = this.path(path.operands[0]);
+      return { quantity, negated: !negated };
+    }
+    if (path.kind !== "temporal") {
+      const target = this.states(path);
+      return { quantity: { kind: "until", through: target, target, from: 0, to: 0 }, negated: false };
+    }
+    const { operator, operands, bound } = path;
+    if (operator === "||") {
+      const [target, condition] = operands.map((operand) =>
+        isEventually(operand)
+          ? this.states(operand.operands[0])
+          : fail("unsupported", "a conditional probability must have the form F a || F b", operand.position),
+      );
+      return { quantity: { kind: "conditional", target, condition }, negated: false };
+    }
+    const terms = operands.map((operand) => this.states(operand));
+    if (operator === "X") {
+      if (bound.lower ?? bound.upper) fail("unsupported", "a bound on X is not supported", position);
+      return { quantity: { kind: "next", target: terms[0] }, negated: false };
+    }
+    const [a, b] = terms.length === 2 ? terms : [literalTerm(operator === "F", "bool", position), terms[0]];
+    const not = (term: Term): Term => applyTerm("!", [term], position, "property");
+    const andNotB = (term: Term): Term => applyTerm("&", [term, not(b)], position, "property");
+    const negated = operator !== "F" && operator !== "U";
+    // a W b fails if a&!b holds until neither does; a R b fails if !a holds until !b; G b is false R b.
+    const [through, target] = !negated ? [a, b] : operator === "W" ? [andNotB(a), andNotB(not(a))] : [not(a), not(b)];
+    return { quantity: { kind: "until", through, target, ...this.steps(bound, position) }, negated };
+  }
+
+  private rewardIndex({ operator, reward, position }: QuerySyntax): number {
+    if (operator === "T") return TIME_REWARD;
+    const names = this.program.rewards.map(({ name }) => name);
+    if (names.length === 0) fail("property", "the model has no reward structure", position);
+    const wanted = typeof reward === "object" ? this.number(reward, "a reward structure's position") : reward;
+    const index = wanted instanceof Rational ? wanted.toNumber() - 1 : wanted === undefined ? 0 : names.indexOf(wanted);
+    if (!(index in names)) {
+      const shown = typeof wanted === "string" ? `"${wanted}"${suggest(wanted, names)}` : `${wanted}`;
+      fail("property", `the model has no reward structure ${shown}`, position);
+    }
+    requireConstants(
+      this.program.rewards[index].items.flatMap(({ guard, value }) => [guard, value]),
+      "property",
+    );
+    return index;
+  }
+
+  private rewardQuantity(query: QuerySyntax): Quantity {
+    const { body } = query;
+    const reward = this.rewardIndex(query);
+    if (isEventually(body)) return { kind: "reachReward", reward, target: this.states(body.operands[0]) };
+    if (body.kind !== "temporal" || body.operands.length > 0) {
+      return fail(
+        "unsupported",
+        "rewards along LTL or bounded paths are not supported: use F, C, I or S",
+        body.position,
+      );
+    }
+    if (body.operator === "S") return { kind: "longRunReward", reward };
+    if (!body.bound.upper) return { kind: "totalReward", reward };
+    const steps = this.steps(body.bound, body.position).to;
+    return { kind: body.operator === "C" ? "cumulativeReward" : "instantReward", reward, steps };
+  }
+
+  private query(query: QuerySyntax): Term {
+    const { operator, directions, body, position } = query;
+    const quantifier = operator === "A" || operator === "E" ? operator : undefined;
+    const isReward = operator === "R" || operator === "T";
+    let path: Path;
+    if (isReward) path = { quantity: this.rewardQuantity(query), negated: false };
+    else if (operator === "S")
+      path = { quantity: { kind: "longRunProbability", target: this.states(body) }, negated: false };
+    else path = this.path(body);
+    if (quantifier && (path.quantity.kind === "conditional" || query.threshold || directions.length > 0)) {
+      fail("property", `${quantifier} takes a path formula and nothing else`, position);
+    }
+    const threshold = query.threshold && {
+      ...query.threshold,
+      value: this.typed(query.threshold.value, "double", "a threshold"),
+    };
+    const bound = threshold?.value;
+    if (!isReward && bound?.kind === "literal" && bound.value instanceof Rational) {
+      if (bound.value.sign < 0 || bound.value.compare(Rational.ONE) > 0) {
+        fail("property", `the probability threshold ${bound.value} is not between 0 and 1`, bound.position);
+      }
+    }
+    return makeTerm(
+      { kind: "query", ...path, directions, threshold, quantifier },
+      (threshold ?? quantifier) ? "bool" : "double",
+      position,
+    );
+  }
+}

@@ -1,0 +1,160 @@
+/** Name resolution: from expressions to terms, for given values of the constants. */
+
+import { fail, ParamarkError, type Position } from "../base/errors.js";
+import { suggest } from "../base/suggest.js";
+import { Rational } from "../rational/rational.js";
+import { applyTerm, type Blame, requireType } from "./apply.js";
+import { MAX_NESTING } from "./parse-expression.js";
+import type { Constant, ConstantSyntax, Declarations, DefinitionSyntax, Expression, Named, Type } from "./syntax.js";
+import { literalTerm, makeTerm, type Term, USES_VARIABLE } from "./term.js";
+
+/** What the user says about the constants. Both kinds override a value in the file. */
+export interface Bindings {
+  readonly constants: ReadonlyMap<string, Constant>;
+  readonly parameters: readonly string[];
+}
+
+/** The names that a copied module replaces, and the formulas resolved under them. */
+export interface Renaming {
+  readonly names: ReadonlyMap<string, string>;
+  readonly resolved: Map<object, Term>;
+}
+
+type Entry =
+  | { readonly kind: "constant"; readonly syntax: ConstantSyntax }
+  | { readonly kind: "formula"; readonly syntax: DefinitionSyntax }
+  | { readonly kind: "variable"; readonly index: number; readonly type: Type };
+
+const typeOfValue = (value: Constant): Type =>
+  value instanceof Rational ? (value.d === 1n ? "int" : "double") : "bool";
+
+export class Scope {
+  protected readonly labels = new Map<string, DefinitionSyntax>();
+  private readonly entries = new Map<string, Entry>();
+  private readonly own: Renaming = { names: new Map(), resolved: new Map() };
+  private readonly open = new Set<object>();
+  private readonly parameterIndex: Map<string, number>;
+  private depth = 0;
+
+  constructor(
+    declarations: Declarations,
+    readonly bindings: Bindings,
+    readonly blame: Blame,
+    protected readonly parent?: Scope,
+  ) {
+    this.parameterIndex = new Map(bindings.parameters.map((name, index) => [name, index]));
+    for (const syntax of declarations.constants) this.declare(syntax, { kind: "constant", syntax });
+    for (const syntax of declarations.formulas) this.declare(syntax, { kind: "formula", syntax });
+    for (const label of declarations.labels) {
+      const { name, position } = label;
+      if (name === "init" || name === "deadlock") fail(blame, `the label "${name}" is built in`, position);
+      if (this.labels.has(name) || parent?.labels.has(name))
+        fail(blame, `the label "${name}" is defined twice`, position);
+      this.labels.set(name, label);
+    }
+  }
+
+  private declare({ name, position }: Named, entry: Entry): void {
+    if (this.entries.has(name) || this.parent?.entries.has(name))
+      fail(this.blame, `${name} is declared twice`, position);
+    this.entries.set(name, entry);
+  }
+
+  declareVariable(named: Named, index: number, type: Type): void {
+    this.declare(named, { kind: "variable", index, type });
+  }
+
+  labelNames(): string[] {
+    return [...(this.parent?.labelNames() ?? []), ...this.labels.keys()];
+  }
+
+  label(name: string): Term | undefined {
+    const label = this.labels.get(name);
+    if (!label) return this.parent?.label(name);
+    return this.once(label, `"${name}"`, label.position, () => this.typed(label.value, "bool", "a label"));
+  }
+
+  typed(expression: Expression, type: Type, role: string, renaming?: Renaming): Term {
+    return requireType(this.resolve(expression, renaming), type, role, this.blame);
+  }
+
+  resolve(expression: Expression, renaming = this.own): Term {
+    const { position } = expression;
+    if (expression.kind === "literal") return literalTerm(expression.value, expression.type, position);
+    try {
+      if (++this.depth > 2 * MAX_NESTING) fail("limit", `nesting is deeper than the limit of ${MAX_NESTING}`, position);
+      if (expression.kind === "name") return this.resolveName(expression.name, position, renaming);
+      if (expression.kind !== "apply") return this.resolveOther(expression);
+      const operands: Term[] = [];
+      for (const operand of expression.operands) operands.push(this.resolve(operand, renaming));
+      return applyTerm(expression.operator, operands, position, this.blame);
+    } finally {
+      this.depth--;
+    }
+  }
+
+  /** Labels, queries and filters, which only properties have. */
+  protected resolveOther(expression: Expression): Term {
+    return fail(this.blame, "this may only stand in a property", expression.position);
+  }
+
+  /** Resolves a definition once, and notices if it refers to itself. */
+  protected once(key: object, name: string, position: Position, resolve: () => Term, renaming = this.own): Term {
+    const known = renaming.resolved.get(key);
+    if (known) return known;
+    if (this.open.has(key)) fail(this.blame, `${name} is defined in terms of itself`, position);
+    this.open.add(key);
+    try {
+      const term = resolve();
+      renaming.resolved.set(key, term);
+      return term;
+    } finally {
+      this.open.delete(key);
+    }
+  }
+
+  /** Formulas are filled in before a module is renamed, so the renaming reaches into them. */
+  private resolveName(written: string, position: Position, renaming: Renaming): Term {
+    const isFormula = this.entries.get(written)?.kind === "formula";
+    const name = isFormula ? written : (renaming.names.get(written) ?? written);
+    const entry = this.entries.get(name);
+    if (!entry) {
+      if (this.parent?.entries.has(name)) return this.parent.resolveName(name, position, this.parent.own);
+      const known = [...this.entries.keys(), ...(this.parent?.entries.keys() ?? [])];
+      const hint = this.labelNames().includes(name)
+        ? `; a label is written in quotes, "${name}"`
+        : suggest(name, known);
+      throw new ParamarkError(this.blame, `unknown name ${name}${hint}`, position);
+    }
+    if (entry.kind === "variable")
+      return makeTerm({ kind: "variable", index: entry.index, name }, entry.type, position);
+    const under = isFormula ? renaming : this.own;
+    const resolve = (): Term =>
+      entry.kind === "formula" ? this.resolve(entry.syntax.value, under) : this.constant(entry.syntax);
+    const term = this.once(entry, name, position, resolve, under);
+    return term.kind === "missing" || term.kind === "apply" ? term : { ...term, position };
+  }
+
+  private constant({ name, type, value, position }: ConstantSyntax): Term {
+    const index = this.parameterIndex.get(name);
+    if (index !== undefined) {
+      if (type === "bool") fail("usage", `${name} is a Boolean, so it cannot be a parameter`, position);
+      return makeTerm({ kind: "parameter", index, name }, type ?? "double", position);
+    }
+    const given = this.bindings.constants.get(name);
+    if (given === undefined && !value) return makeTerm({ kind: "missing", name }, type ?? "int", position);
+    const term =
+      given === undefined ? this.resolve(value as Expression) : literalTerm(given, typeOfValue(given), position);
+    if (term.uses & USES_VARIABLE) fail(this.blame, `the constant ${name} depends on a variable`, term.position);
+    if (!type) return term;
+    requireType(
+      term,
+      type,
+      given === undefined ? `the value of ${name}` : `the value ${given} given for ${name}`,
+      this.blame,
+    );
+    return term.type === type
+      ? term
+      : applyTerm("*", [literalTerm(Rational.ONE, type, position), term], position, this.blame);
+  }
+}

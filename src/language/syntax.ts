@@ -1,0 +1,171 @@
+/** Models and properties as they are written, with names still unresolved. */
+
+import type { ParamarkError, Position } from "../base/errors.js";
+import type { Rational } from "../rational/rational.js";
+
+export type ModelType = "dtmc" | "ctmc" | "mdp";
+export type Type = "bool" | "int" | "double";
+export type Direction = "min" | "max";
+export type Relation = "<" | "<=" | ">=" | ">";
+export type Constant = Rational | boolean;
+
+/**
+ * `&`, `|`, `+` and `*` take any number of operands, so long chains are flat: a-b is +(a, neg b) and a/b is
+ * *(a, inverse b). `?` takes pairs of condition and value, then the last value.
+ */
+export type Operator =
+  | Relation
+  | ("=" | "!=" | "!" | "&" | "|" | "=>" | "<=>" | "?" | "+" | "*" | "neg" | "inverse")
+  | (typeof FUNCTIONS)[number];
+
+export const FUNCTIONS = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log"] as const;
+
+export const FILTERS = [
+  ...(["min", "max", "count", "sum", "avg", "first", "range", "forall", "exists", "state"] as const),
+  ...(["argmin", "argmax", "print", "printall"] as const),
+];
+export type FilterOperator = (typeof FILTERS)[number];
+
+export interface Bound {
+  readonly lower?: { readonly value: Expression; readonly strict: boolean };
+  readonly upper?: { readonly value: Expression; readonly strict: boolean };
+}
+
+export interface TemporalSyntax {
+  readonly kind: "temporal";
+  /** C, I and S are the forms that stand inside R [ … ], and `||` is a conditional probability. */
+  readonly operator: "X" | "F" | "G" | "U" | "W" | "R" | "C" | "I" | "S" | "||";
+  readonly operands: readonly Expression[];
+  readonly bound: Bound;
+  readonly position: Position;
+}
+
+export interface QuerySyntax {
+  readonly kind: "query";
+  readonly operator: "P" | "R" | "S" | "T" | "A" | "E";
+  readonly directions: readonly Direction[];
+  readonly threshold?: { readonly relation: Relation; readonly value: Expression };
+  /** The reward structure's name, or its position from 1. */
+  readonly reward?: string | Expression;
+  readonly body: Expression;
+  readonly position: Position;
+}
+
+export type Expression =
+  | TemporalSyntax
+  | QuerySyntax
+  | ({ readonly position: Position } & (
+      | { readonly kind: "literal"; readonly value: Constant; readonly type: Type }
+      | { readonly kind: "name" | "label"; readonly name: string }
+      | { readonly kind: "apply"; readonly operator: Operator; readonly operands: readonly Expression[] }
+      | {
+          readonly kind: "filter";
+          readonly operator: FilterOperator;
+          readonly value: Expression;
+          readonly states?: Expression;
+          readonly statesText?: string;
+        }
+    ));
+
+export interface Named {
+  readonly name: string;
+  readonly position: Position;
+}
+
+export interface ConstantSyntax extends Named {
+  /** An untyped constant takes the type of its value. */
+  readonly type?: Type;
+  readonly value?: Expression;
+}
+
+export interface DefinitionSyntax extends Named {
+  readonly value: Expression;
+}
+
+export interface Declarations {
+  readonly constants: ConstantSyntax[];
+  readonly formulas: DefinitionSyntax[];
+  readonly labels: DefinitionSyntax[];
+}
+
+export interface VariableSyntax extends Named {
+  readonly type: "bool" | "int";
+  readonly range?: readonly [Expression, Expression];
+  readonly initial?: Expression;
+}
+
+export interface BranchSyntax {
+  /** A probability or rate, or the two ends of an interval. */
+  readonly weight: readonly Expression[];
+  readonly assignments: readonly DefinitionSyntax[];
+}
+
+export interface CommandSyntax {
+  readonly action: string;
+  readonly guard: Expression;
+  readonly branches: readonly BranchSyntax[];
+  readonly position: Position;
+}
+
+export interface ModuleSyntax extends Named {
+  readonly variables: readonly VariableSyntax[];
+  readonly commands: readonly CommandSyntax[];
+  /** For a module that is a renamed copy of another, and has no variables or commands of its own. */
+  readonly copies?: { readonly base: Named; readonly renaming: ReadonlyMap<string, string> };
+}
+
+export interface RewardSyntax extends Named {
+  /** An item without an action is a state reward. */
+  readonly items: readonly { action?: string; guard: Expression; value: Expression; position: Position }[];
+}
+
+export type SystemSyntax =
+  | ({ readonly kind: "module" | "reference" } & Named)
+  /** Without a list of actions, the operands synchronise on those that they share. */
+  | { readonly kind: "parallel"; readonly operands: readonly SystemSyntax[]; readonly actions?: readonly string[] }
+  /** Hiding is renaming to the empty action. */
+  | { readonly kind: "rename"; readonly operand: SystemSyntax; readonly renaming: ReadonlyMap<string, string> };
+
+export interface ModelSyntax extends Declarations {
+  type: ModelType;
+  readonly globals: VariableSyntax[];
+  readonly modules: ModuleSyntax[];
+  readonly rewards: RewardSyntax[];
+  readonly systems: (Named & { readonly system: SystemSyntax })[];
+  initial?: Expression;
+  /** Labels that have no formula, because a listed model gives their states. */
+  readonly listedLabels: string[];
+}
+
+export function emptyModel(type: ModelType): ModelSyntax {
+  return {
+    type,
+    constants: [],
+    formulas: [],
+    labels: [],
+    globals: [],
+    modules: [],
+    rewards: [],
+    systems: [],
+    listedLabels: [],
+  };
+}
+
+/** A `// RESULT (N=2): value` comment. */
+export interface Expectation {
+  readonly constants: string;
+  readonly value: string;
+  readonly position: Position;
+}
+
+export interface PropertySyntax {
+  readonly name?: string;
+  readonly text: string;
+  /** A property that cannot be read costs only its own result. */
+  readonly value: Expression | ParamarkError;
+  readonly expectations: readonly Expectation[];
+}
+
+export interface PropertiesSyntax extends Declarations {
+  readonly properties: PropertySyntax[];
+}

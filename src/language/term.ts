@@ -1,0 +1,140 @@
+/** Terms: expressions with their names resolved, their types checked and their constant parts folded. */
+
+import { fail, type Position } from "../base/errors.js";
+import { MAX_NESTING } from "./parse-expression.js";
+import type { Constant, Direction, FilterOperator, Operator, Relation, Type } from "./syntax.js";
+
+/** Bits of `Term.uses`. */
+export const USES_VARIABLE = 1;
+export const USES_PARAMETER = 2;
+/** A constant that has no value. */
+export const USES_MISSING = 4;
+/** Something that only the built model can answer: a query, a filter or a listed label. */
+export const USES_MODEL = 8;
+
+/** Formulas are shared, so a short text can stand for a huge term. */
+export const MAX_TERM_SIZE = 2_000_000;
+
+/** The reward structure that T uses: 1 for each step, or each unit of time. */
+export const TIME_REWARD = -1;
+
+export type Quantity =
+  | { readonly kind: "next"; readonly target: Term }
+  /** The target is reached at some step from `from` to `to`, and `through` holds before. */
+  | {
+      readonly kind: "until";
+      readonly through: Term;
+      readonly target: Term;
+      readonly from: number;
+      readonly to: number;
+    }
+  | { readonly kind: "conditional"; readonly target: Term; readonly condition: Term }
+  | { readonly kind: "longRunProbability"; readonly target: Term }
+  | { readonly kind: "reachReward"; readonly reward: number; readonly target: Term }
+  | { readonly kind: "cumulativeReward" | "instantReward"; readonly reward: number; readonly steps: number }
+  | { readonly kind: "totalReward" | "longRunReward"; readonly reward: number };
+
+export interface Query {
+  readonly kind: "query";
+  readonly quantity: Quantity;
+  /** The path formula is the negation of the quantity's, as G a is of F !a. */
+  readonly negated: boolean;
+  readonly directions: readonly Direction[];
+  readonly threshold?: { readonly relation: Relation; readonly value: Term };
+  readonly quantifier?: "A" | "E";
+}
+
+export type TermBody =
+  | Query
+  | { readonly kind: "literal"; readonly value: Constant }
+  | { readonly kind: "variable" | "parameter"; readonly index: number; readonly name: string }
+  | { readonly kind: "missing" | "label"; readonly name: string }
+  | { readonly kind: "apply"; readonly operator: Operator; readonly operands: readonly Term[] }
+  | {
+      readonly kind: "filter";
+      readonly operator: FilterOperator;
+      readonly value: Term;
+      readonly states: Term;
+      readonly statesText: string;
+    };
+
+export type Term = TermBody & {
+  readonly type: Type;
+  readonly position: Position;
+  readonly uses: number;
+  readonly size: number;
+  readonly depth: number;
+};
+
+export type TermOf<Kind extends Term["kind"]> = Term & { readonly kind: Kind };
+
+const USES: Partial<Record<Term["kind"], number>> = {
+  variable: USES_VARIABLE,
+  parameter: USES_PARAMETER,
+  missing: USES_MISSING,
+  label: USES_MODEL,
+  query: USES_MODEL,
+  filter: USES_MODEL,
+};
+
+export function operandsOf(quantity: Quantity): Term[] {
+  if (quantity.kind === "until") return [quantity.through, quantity.target];
+  if (quantity.kind === "conditional") return [quantity.target, quantity.condition];
+  return "target" in quantity ? [quantity.target] : [];
+}
+
+export function childrenOf(term: TermBody): readonly Term[] {
+  if (term.kind === "apply") return term.operands;
+  if (term.kind === "filter") return [term.value, term.states];
+  if (term.kind !== "query") return [];
+  return [...operandsOf(term.quantity), ...(term.threshold ? [term.threshold.value] : [])];
+}
+
+export function makeTerm(body: TermBody, type: Type, position: Position): Term {
+  let [uses, size, depth] = [USES[body.kind] ?? 0, 1, 0];
+  for (const child of childrenOf(body)) {
+    uses |= child.uses;
+    size += child.size;
+    depth = Math.max(depth, child.depth + 1);
+  }
+  if (depth > MAX_NESTING) fail("limit", `nesting is deeper than the limit of ${MAX_NESTING}`, position);
+  if (size > MAX_TERM_SIZE)
+    fail("limit", `with its formulas filled in, this has more than ${MAX_TERM_SIZE} parts`, position);
+  return { ...body, type, position, uses, size, depth };
+}
+
+export const literalTerm = (value: Constant, type: Type, position: Position): Term =>
+  makeTerm({ kind: "literal", value }, type, position);
+
+/** Whether the term can be evaluated from a state's variables alone. */
+export const isPlain = (term: Term): boolean => (term.uses & ~USES_VARIABLE) === 0;
+
+/** The distinct parts of one kind, from left to right. `uses` names the bit that leads to them. */
+export function partsOf<Kind extends Term["kind"]>(terms: readonly Term[], kind: Kind): TermOf<Kind>[] {
+  const seen = new Set<Term>();
+  const found: TermOf<Kind>[] = [];
+  const visit = (term: Term): void => {
+    if (!(term.uses & (USES[kind] ?? -1)) || seen.has(term)) return;
+    seen.add(term);
+    if (term.kind === kind) found.push(term as TermOf<Kind>);
+    childrenOf(term).forEach(visit);
+  };
+  terms.forEach(visit);
+  return found;
+}
+
+/** The numbers of the variables that some terms read, in rising order. */
+export function variablesOf(terms: readonly Term[]): number[] {
+  return [...new Set(partsOf(terms, "variable").map(({ index }) => index))].sort((a, b) => a - b);
+}
+
+/** Only constants in use need a value, so this is asked where terms are put to use. */
+export function requireConstants(terms: readonly Term[], code: "model" | "property"): void {
+  const missing = partsOf(terms, "missing");
+  if (missing.length === 0) return;
+  const names = [...new Set(missing.map(({ name }) => name))];
+  const subject =
+    names.length > 1 ? `the constants ${names.slice(0, 20).join(", ")} have` : `the constant ${names[0]} has`;
+  const parameter = missing[0].type === "double" ? `, or make it a parameter with --param ${names[0]}` : "";
+  fail(code, `${subject} no value; give one with --const ${names[0]}=…${parameter}`, missing[0].position);
+}

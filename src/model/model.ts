@@ -1,0 +1,70 @@
+/** A built model, whatever it was built from. */
+
+import type { Variable } from "../language/program.js";
+import type { ModelType } from "../language/syntax.js";
+import type { Term } from "../language/term.js";
+import type { BitVector } from "./bit-vector.js";
+import { choiceCountOf, type Matrix } from "./matrix.js";
+import type { Condition } from "./validation.js";
+import type { WeightTable } from "./weights.js";
+
+/** Indices of weights. Either array is absent where all its rewards are zero. */
+export interface Rewards {
+  readonly state?: Int32Array;
+  /** In a CTMC, the reward for each unit of time: each action's reward times its rate. */
+  readonly choice?: Int32Array;
+  readonly conditions: readonly Condition[];
+}
+
+/** What properties can ask about single states. The terms are plain: they read variables and nothing else. */
+export interface StateSpace {
+  readonly variables: readonly Variable[];
+  valuation(state: number): number[];
+  satisfying(term: Term): BitVector;
+  /** A function from a state to the index of the term's value among the weights. */
+  reader(term: Term): (state: number) => number;
+}
+
+export interface Sizes {
+  readonly states: bigint;
+  readonly choices: bigint;
+  readonly transitions: bigint;
+}
+
+export interface Model {
+  readonly type: ModelType;
+  readonly hasIntervals: boolean;
+  readonly parameters: readonly string[];
+  /** For a CTMC the weights are rates. */
+  readonly matrix: Matrix;
+  readonly weights: WeightTable;
+  readonly initial: Int32Array;
+  readonly conditions: readonly Condition[];
+  readonly states: StateSpace;
+  /** The states that count for filters, if some others are listed too. */
+  readonly reachable?: BitVector;
+  /** "deadlock", and the labels that have no formula. */
+  readonly labels: ReadonlyMap<string, BitVector>;
+  /** For a quotient, the size of the model that it stands for. */
+  readonly sizes: Sizes;
+  actionOf(choice: number): string;
+  rewards(index: number): Rewards;
+}
+
+export function sizesOf(matrix: Matrix): Sizes {
+  return {
+    states: BigInt(matrix.stateCount),
+    choices: BigInt(choiceCountOf(matrix)),
+    transitions: BigInt(matrix.targets.length),
+  };
+}
+
+/** States in the order of their variables' values, as PRISM numbers them. */
+export function inValueOrder(space: StateSpace, states: Int32Array): Int32Array {
+  const valuations = Array.from(states, (state) => ({ state, values: space.valuation(state) }));
+  valuations.sort((a, b) => {
+    const at = a.values.findIndex((value, i) => value !== b.values[i]);
+    return at < 0 ? a.state - b.state : a.values[at] - b.values[at];
+  });
+  return Int32Array.from(valuations, ({ state }) => state);
+}

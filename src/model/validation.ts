@@ -1,0 +1,99 @@
+/** Checks that probabilities, rates and rewards are well defined, and collects what that asks of the parameters. */
+
+import type { Control } from "../base/control.js";
+import { fail, messageAt, type Position } from "../base/errors.js";
+import type { ModelType } from "../language/syntax.js";
+import {
+  addScalars,
+  formatScalar,
+  mulScalars,
+  RationalFunction,
+  type Scalar,
+  scalarKey,
+} from "../polynomial/rational-function.js";
+import { Rational } from "../rational/rational.js";
+import { Interval, type Weight } from "./weights.js";
+
+/** How a function of the parameters must compare with zero. */
+export type Sign = ">" | ">=" | "!=" | "=";
+
+export interface Condition {
+  readonly value: RationalFunction;
+  readonly sign: Sign;
+  /** What the function is in the model, such as "probability". */
+  readonly role: string;
+  readonly position?: Position;
+}
+
+export class Conditions {
+  private readonly byKey = new Map<string, Condition>();
+
+  add(condition: Condition): void {
+    const key = condition.sign + scalarKey(condition.value);
+    if (!this.byKey.has(key)) this.byKey.set(key, condition);
+  }
+
+  get all(): Condition[] {
+    return [...this.byKey.values()];
+  }
+
+  /** Errors for a number that is negative or infinite; a function gets a condition instead. */
+  requireSign(value: Scalar, sign: ">" | ">=", role: string, position?: Position): void {
+    if (value instanceof RationalFunction) return this.add({ value, sign, role, position });
+    if (!value.isFinite) fail("model", `this ${role} divides by zero`, position);
+    if (value.sign < 0) fail("model", `the ${role} ${value} is negative`, position);
+  }
+}
+
+export interface ValidationOptions {
+  readonly type: ModelType;
+  readonly parameters: readonly string[];
+  readonly normalize: boolean;
+  readonly control: Control;
+}
+
+export class RowValidator {
+  readonly conditions = new Conditions();
+  private hasWarned = false;
+
+  constructor(private readonly options: ValidationOptions) {}
+
+  /** The weights of one command or row, rescaled if the user asked for that. */
+  check(weights: readonly Weight[], position?: Position): readonly Weight[] {
+    const { type, parameters, normalize, control } = this.options;
+    if (weights.some((weight) => weight instanceof Interval)) return checkIntervals(weights, position);
+    const scalars = weights as Scalar[];
+    for (const value of scalars)
+      this.conditions.requireSign(value, ">", type === "ctmc" ? "rate" : "probability", position);
+    if (type === "ctmc") return weights;
+    const sum = scalars.reduce(addScalars, Rational.ZERO);
+    if (sum instanceof Rational && sum.equals(Rational.ONE)) return weights;
+    const fault = `the probabilities sum to ${formatScalar(sum, parameters)}, not 1`;
+    if (sum instanceof Rational && sum.sign <= 0) fail("model", fault, position);
+    if (normalize) {
+      if (!this.hasWarned)
+        control.warn("normalized", messageAt(position, `${fault}; they are rescaled, as in all such rows`));
+      this.hasWarned = true;
+      return scalars.map((value) => mulScalars(value, sum.inverse()));
+    }
+    if (sum instanceof Rational) fail("model", `${fault}; --normalize rescales them`, position);
+    const value = addScalars(sum, Rational.ONE.neg()) as RationalFunction;
+    this.conditions.add({ value, sign: "=", role: fault, position });
+    return weights;
+  }
+}
+
+function checkIntervals(weights: readonly Weight[], position?: Position): readonly Weight[] {
+  let [least, most] = [Rational.ZERO, Rational.ZERO];
+  for (const { low, high } of weights.map(Interval.around)) {
+    if (low.sign < 0 || low.compare(high) > 0 || high.compare(Rational.ONE) > 0) {
+      fail("model", `[${low},${high}] is no interval of probabilities`, position);
+    }
+    [least, most] = [least.add(low), most.add(high)];
+  }
+  if (least.compare(Rational.ONE) > 0)
+    fail("model", `no distribution fits these intervals: their lower ends sum to ${least}`, position);
+  if (most.compare(Rational.ONE) < 0)
+    fail("model", `no distribution fits these intervals: their upper ends sum to ${most}`, position);
+  return weights;
+}

@@ -1,0 +1,108 @@
+/** A model has few distinct probabilities, rates and rewards. They are kept once and referred to by index. */
+
+import { IntList } from "../base/int-list.js";
+import { TupleTable } from "../base/tuple-table.js";
+import { addScalars, formatScalar, mulScalars, type Scalar, scalarKey } from "../polynomial/rational-function.js";
+import { Rational } from "../rational/rational.js";
+
+/** An uncertain probability, with 0 <= low < high. */
+export class Interval {
+  constructor(
+    readonly low: Rational,
+    readonly high: Rational,
+  ) {}
+
+  static of(low: Rational, high: Rational): Weight {
+    return low.equals(high) ? low : new Interval(low, high);
+  }
+
+  static around(weight: Weight): Interval {
+    return weight instanceof Interval ? weight : new Interval(weight as Rational, weight as Rational);
+  }
+}
+
+export type Weight = Scalar | Interval;
+
+export const ZERO_WEIGHT = 0;
+export const ONE_WEIGHT = 1;
+
+export function formatWeight(weight: Weight, parameters: readonly string[]): string {
+  return weight instanceof Interval ? `[${weight.low},${weight.high}]` : formatScalar(weight, parameters);
+}
+
+function endwise(join: (a: Scalar, b: Scalar) => Scalar): (a: Weight, b: Weight) => Weight {
+  return (a, b) => {
+    if (!(a instanceof Interval) && !(b instanceof Interval)) return join(a, b);
+    const [x, y] = [Interval.around(a), Interval.around(b)];
+    return Interval.of(join(x.low, y.low) as Rational, join(x.high, y.high) as Rational);
+  };
+}
+
+const [ADD, MUL, SUB, DIV] = [0, 1, 2, 3];
+const OPERATIONS = [
+  endwise(addScalars),
+  endwise(mulScalars),
+  endwise((a, b) => addScalars(a, b.neg())),
+  endwise((a, b) => mulScalars(a, b.inverse())),
+];
+
+export class WeightTable {
+  private readonly values: Weight[] = [];
+  private readonly indexByKey = new Map<string, number>();
+  private readonly operations = new TupleTable(3);
+  private readonly results = new IntList();
+  private readonly key = new Int32Array(3);
+
+  constructor() {
+    this.intern(Rational.ZERO);
+    this.intern(Rational.ONE);
+  }
+
+  get size(): number {
+    return this.values.length;
+  }
+
+  get(index: number): Weight {
+    return this.values[index];
+  }
+
+  /** For a model without intervals. */
+  scalar(index: number): Scalar {
+    return this.values[index] as Scalar;
+  }
+
+  intern(value: Weight): number {
+    const key = value instanceof Interval ? `${scalarKey(value.low)}:${scalarKey(value.high)}` : scalarKey(value);
+    let index = this.indexByKey.get(key);
+    if (index === undefined) this.indexByKey.set(key, (index = this.values.push(value) - 1));
+    return index;
+  }
+
+  private apply(operation: number, a: number, b: number): number {
+    const { key, results } = this;
+    key[0] = operation;
+    key[1] = a;
+    key[2] = b;
+    const entry = this.operations.intern(key, 0);
+    if (entry === results.length) results.push(-1);
+    if (results.data[entry] < 0)
+      results.data[entry] = this.intern(OPERATIONS[operation](this.values[a], this.values[b]));
+    return results.data[entry];
+  }
+
+  add(a: number, b: number): number {
+    return a === ZERO_WEIGHT ? b : b === ZERO_WEIGHT ? a : this.apply(ADD, a, b);
+  }
+
+  mul(a: number, b: number): number {
+    return a === ONE_WEIGHT ? b : b === ONE_WEIGHT ? a : this.apply(MUL, a, b);
+  }
+
+  sub(a: number, b: number): number {
+    return b === ZERO_WEIGHT ? a : this.apply(SUB, a, b);
+  }
+
+  div(a: number, b: number): number {
+    return b === ONE_WEIGHT || a === ZERO_WEIGHT ? a : this.apply(DIV, a, b);
+  }
+}
