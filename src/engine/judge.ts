@@ -1,0 +1,164 @@
+/**
+ * Decides comparisons between circuit nodes at one point of the parameter space, or at the only point there is.
+ *
+ * The engine computes with nodes and asks the judge wherever it must choose. The judge notes what each answer relied on,
+ * so the result holds wherever those constraints do.
+ */
+
+import type { Control } from "../base/control.js";
+import { COMPARISONS } from "../language/evaluate.js";
+import type { Operator } from "../language/syntax.js";
+import type { Sign } from "../model/validation.js";
+import { type Circuit, constantAt, isInfinite, ZERO } from "../polynomial/circuit.js";
+import { ExactField, type Unreduced } from "../polynomial/exact-field.js";
+import { FingerprintField } from "../polynomial/fingerprint.js";
+import { boundNode } from "../polynomial/intervals.js";
+import { LazyValues, tapeOf, TapeRun, visitPending } from "../polynomial/tape.js";
+import { signOf } from "../rational/integers.js";
+import { type Ratio, Rational } from "../rational/rational.js";
+import { enclose } from "../rational/rounding.js";
+
+export interface Constraint {
+  readonly node: number;
+  readonly sign: Sign;
+}
+
+/** Thrown where the point happens to be a zero of a divisor. Another point will do. */
+export class DegeneratePoint extends Error {}
+
+/** Tells whether two nodes are the same function of the parameters. */
+export class Identities {
+  private state?: { field: FingerprintField; values: LazyValues<Ratio> };
+
+  constructor(private readonly circuit: Circuit) {}
+
+  same(a: number, b: number): boolean {
+    if (a === b || isInfinite(a) || isInfinite(b)) return a === b;
+    if (!this.state) {
+      const field = new FingerprintField();
+      this.state = { field, values: new LazyValues(this.circuit, field) };
+    }
+    return this.state.field.equal(this.state.values.of(a), this.state.values.of(b));
+  }
+}
+
+export class Judge {
+  readonly constraints: Constraint[] = [];
+  /** How many answers depended on the point. */
+  reliances = 0;
+  private readonly noted = new Set<string>();
+  private readonly box: Float64Array;
+  private bounds = new Float64Array(0);
+  private readonly field: ExactField;
+  private readonly values: LazyValues<Unreduced>;
+  private readonly isBounded = (node: number): boolean => !Number.isNaN(this.bounds[2 * node]);
+  private readonly bound = (node: number): void => boundNode(this.circuit, node, this.box, this.bounds);
+
+  /** With `identities` the circuit has parameters. Without a point, nothing may be compared. */
+  constructor(
+    private readonly circuit: Circuit,
+    private readonly control: Control,
+    private readonly point: readonly Rational[] = [],
+    private readonly identities?: Identities,
+  ) {
+    this.box = Float64Array.from(point.flatMap(enclose));
+    this.field = new ExactField(point);
+    this.values = new LazyValues(circuit, this.field, control);
+  }
+
+  get isParametric(): boolean {
+    return this.identities !== undefined;
+  }
+
+  private enclose(node: number): void {
+    if (2 * node >= this.bounds.length) {
+      const bounds = new Float64Array(4 * this.circuit.size).fill(NaN, this.bounds.length);
+      bounds.set(this.bounds);
+      this.bounds = bounds;
+    }
+    if (!this.isBounded(node)) visitPending(this.circuit, node, this.isBounded, this.bound);
+  }
+
+  /** Only for steering a search. */
+  approximate(node: number): number {
+    this.enclose(node);
+    const [low, high] = [this.bounds[2 * node], this.bounds[2 * node + 1]];
+    return low === high || high - low < 1e-9 * Math.abs(low) + 1e-300
+      ? low / 2 + high / 2
+      : this.exact(node).toNumber();
+  }
+
+  ratio(node: number): Ratio {
+    return this.circuit.isConstant(node) ? constantAt(this.circuit, node) : this.values.of(node);
+  }
+
+  exact(node: number): Rational {
+    if (!this.circuit.isConstant(node)) return this.field.reduced(this.values.of(node));
+    const { n, d } = constantAt(this.circuit, node);
+    return Rational.of(n, d);
+  }
+
+  /** Exact values of final results. Unlike `exact`, this keeps no intermediate value longer than it is needed. */
+  async results(nodes: readonly number[]): Promise<Rational[]> {
+    const open = nodes.filter((node) => !this.circuit.isConstant(node));
+    if (open.length === 0 || this.values.count > this.circuit.size / 4) return nodes.map((node) => this.exact(node));
+    const field = new ExactField(this.point);
+    const values = await new TapeRun(tapeOf(this.circuit, open), field).finishUnder(this.control, "evaluate", 256);
+    let next = 0;
+    return nodes.map((node) => (this.circuit.isConstant(node) ? this.exact(node) : field.reduced(values[next++])));
+  }
+
+  /** The sign of a - b at the point. Intervals settle most comparisons, and exact arithmetic the rest. */
+  compare(a: number, b: number): number {
+    if (a === b) return 0;
+    if (isInfinite(a)) return signOf(constantAt(this.circuit, a).n);
+    if (isInfinite(b)) return -this.compare(b, a);
+    this.enclose(a);
+    this.enclose(b);
+    const { bounds } = this;
+    if (bounds[2 * a] > bounds[2 * b + 1]) return 1;
+    if (bounds[2 * a + 1] < bounds[2 * b]) return -1;
+    if (this.identities?.same(a, b)) return 0;
+    const [x, y] = [this.ratio(a), this.ratio(b)];
+    return signOf(x.d === y.d ? x.n - y.n : x.n * y.d - y.n * x.d);
+  }
+
+  /** Whether a and b are equal everywhere, not just at the point. */
+  same(a: number, b: number): boolean {
+    return this.identities ? this.identities.same(a, b) : this.compare(a, b) === 0;
+  }
+
+  /** Notes that the result relies on a - b having a sign, which it has at the point. */
+  rely(a: number, sign: Sign, b: number): void {
+    const { circuit } = this;
+    if (!this.identities || a === b || isInfinite(a) || isInfinite(b)) return;
+    if (circuit.isConstant(a) && circuit.isConstant(b)) return;
+    this.reliances++;
+    const key = `${a}${sign}${b}`;
+    if (this.noted.has(key)) return;
+    this.noted.add(key);
+    if (this.point.length > 0 && this.compare(a, b) === 0 && this.same(a, b)) return;
+    this.constraints.push({ node: circuit.sub(a, b), sign });
+  }
+
+  /** Evaluates a comparison, and relies on no more than its outcome. */
+  decide(a: number, operator: Operator, b: number): boolean {
+    const holds = COMPARISONS[operator] as (sign: number) => boolean;
+    const order = this.compare(a, b);
+    const outcome = holds(order);
+    const [alsoBelow, alsoEqual, alsoAbove] = [-1, 0, 1].map((sign) => holds(sign) === outcome);
+    if (!alsoEqual) this.rely(order > 0 ? a : b, ">", order > 0 ? b : a);
+    else if (alsoAbove || alsoBelow) this.rely(alsoAbove ? a : b, ">=", alsoAbove ? b : a);
+    else this.rely(a, "=", b);
+    return outcome;
+  }
+
+  /** Whether a node is zero everywhere. If it is not, the result relies on its being zero nowhere. */
+  vanishes(node: number): boolean {
+    if (this.circuit.isConstant(node)) return node === ZERO;
+    if (this.same(node, ZERO)) return true;
+    if (this.identities && this.point.length > 0 && this.compare(node, ZERO) === 0) throw new DegeneratePoint();
+    this.rely(node, "!=", ZERO);
+    return false;
+  }
+}

@@ -1,0 +1,129 @@
+/** Solves a system component by component, from the targets backward, and picks the algorithm for each component. */
+
+import { IntList, sequence } from "../base/int-list.js";
+import { SequenceTable } from "../base/tuple-table.js";
+import { ONE_WEIGHT, ZERO_WEIGHT } from "../model/weights.js";
+import { componentsOf, type Components } from "./components.js";
+import { circuitArithmetic, eliminate } from "./eliminate.js";
+import { Expectation, NEVER_LEAVES } from "./expectation.js";
+import { lump } from "./lumping.js";
+import { solveByLifting } from "./p-adic.js";
+import { iteratePolicies } from "./policy-iteration.js";
+import { commonValue, settleByGraph } from "./qualitative.js";
+import { decodeStates, encodeStates, isChain, type Subsystem } from "./subsystem.js";
+import type { Objective, System, Workspace } from "./system.js";
+
+/** Up to this size, exact elimination beats the set-up cost of lifting. */
+const ELIMINATION_LIMIT = 10;
+const LEAST_LUMPED = 4;
+/** Components up to this long in code are remembered: a large model repeats a few small ones many times. */
+const REMEMBERED_LENGTH = 2 ** 14;
+const MEMORY_LENGTH = 2 ** 24;
+const BATCH = 2048;
+
+async function solveComponent(
+  system: Subsystem,
+  objective: Objective,
+  workspace: Workspace,
+  mayLump: boolean,
+): Promise<Int32Array> {
+  const { size, values } = system;
+  const common = commonValue(system, objective);
+  if (common !== undefined) return values.fill(common, 0, size);
+
+  const { lumping } = workspace.settings;
+  if (mayLump && lumping !== "none" && (size >= LEAST_LUMPED || lumping !== "auto")) {
+    const { system: quotient, image } = await lump(system, workspace);
+    if (quotient.size < size) {
+      await new Solver(quotient, objective, workspace, false).run(sequence(quotient.size));
+      return image.map((state) => (state < 0 ? ~state : quotient.values[state]));
+    }
+  }
+  if (isChain(system)) {
+    if (!workspace.judge.isParametric && size > ELIMINATION_LIMIT) return solveByLifting(system, workspace);
+    return new Int32Array(await eliminate(system, circuitArithmetic(workspace), workspace));
+  }
+  if (!settleByGraph(system, objective)) {
+    return iteratePolicies(system, objective, workspace, (chain) => solve(chain, objective, workspace, sequence(size)));
+  }
+  await new Solver(system, objective, workspace, false).run(sequence(size));
+  return values;
+}
+
+class Solver {
+  private readonly expectation: Expectation;
+  private readonly candidates = new IntList();
+  private readonly code = new IntList();
+  private readonly seen = new SequenceTable();
+  private readonly solutions: Int32Array[] = [];
+
+  constructor(
+    private readonly system: System,
+    private readonly objective: Objective,
+    private readonly workspace: Workspace,
+    private readonly mayLump: boolean,
+  ) {
+    this.expectation = new Expectation(workspace);
+  }
+
+  private solveState(state: number): number {
+    const { matrix, rewards, values } = this.system;
+    const first = matrix.choiceStart[state];
+    const count = matrix.choiceStart[state + 1] - first;
+    const candidates = this.candidates.reserve(count);
+    for (let i = 0; i < count; i++) {
+      const reward = rewards ? rewards[first + i] : ZERO_WEIGHT;
+      const t = matrix.rowStart[first + i];
+      const isPlainStep = matrix.weights[t] === ONE_WEIGHT && reward === ZERO_WEIGHT && matrix.targets[t] !== state;
+      const value = isPlainStep
+        ? values[matrix.targets[t]]
+        : this.expectation.leaving(matrix, first + i, values, reward, state);
+      candidates[i] = value === NEVER_LEAVES ? this.objective.trapped : value;
+    }
+    return count === 1 ? candidates[0] : this.workspace.best(candidates, count, this.objective);
+  }
+
+  /** Solves single states and known components from `from` on. Stops at `to` or at a new one, which it leaves encoded. */
+  private solveQuickly({ states, starts }: Components, from: number, to: number): number {
+    const { system, code, seen } = this;
+    for (let i = from; i < to; i++) {
+      const start = starts[i];
+      const end = starts[i + 1];
+      if (end - start === 1) {
+        system.values[states[start]] = this.solveState(states[start]);
+        continue;
+      }
+      encodeStates(system, states, start, end, code);
+      if (code.length > REMEMBERED_LENGTH) return i;
+      const index = seen.totalLength < MEMORY_LENGTH ? seen.intern(code.data, code.length) : Infinity;
+      if (index >= this.solutions.length) return i;
+      const solution = this.solutions[index];
+      for (let at = start; at < end; at++) system.values[states[at]] = solution[at - start];
+    }
+    return to;
+  }
+
+  async run(roots: Int32Array): Promise<void> {
+    const { system, workspace } = this;
+    const components = componentsOf(system.matrix, roots, system.values);
+    const { states, starts } = components;
+    for (let i = 0, count = starts.length - 1; i < count;) {
+      const to = Math.min(count, i + BATCH);
+      i = this.solveQuickly(components, i, to);
+      if (i < to) {
+        const members = states.subarray(starts[i], starts[++i]);
+        const component = decodeStates(this.code.data, members.length, workspace.weights);
+        const solution = await solveComponent(component, this.objective, workspace, this.mayLump);
+        if (this.solutions.length < this.seen.size) this.solutions.push(solution);
+        members.forEach((state, k) => (system.values[state] = solution[k]));
+      }
+      if (workspace.control.isDue())
+        await workspace.control.pause({ phase: "solve", done: starts[i], total: states.length });
+    }
+  }
+}
+
+/** Fills in the unknown values of the states that `roots` depend on. */
+export function solve(system: System, objective: Objective, workspace: Workspace, roots: Int32Array): Promise<void> {
+  return new Solver(system, objective, workspace, true).run(roots);
+}

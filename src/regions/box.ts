@@ -1,0 +1,138 @@
+/** The parameter space, and the boxes that halving cuts it into. */
+
+import type { Range } from "../polynomial/bernstein.js";
+import type { Bounds } from "../polynomial/intervals.js";
+import { Rational } from "../rational/rational.js";
+import { enclose } from "../rational/rounding.js";
+
+export interface Parameter {
+  readonly name: string;
+  readonly low: Rational;
+  readonly high: Rational;
+}
+
+export type Point = readonly Rational[];
+
+/** No side is halved more often than this. */
+export const MAX_HALVINGS = 48;
+
+export class Space {
+  private readonly coordinates: Map<number, { value: Rational; bounds: [number, number] }>[];
+
+  constructor(readonly parameters: readonly Parameter[]) {
+    this.coordinates = parameters.map(() => new Map());
+  }
+
+  get names(): string[] {
+    return this.parameters.map(({ name }) => name);
+  }
+
+  /** The value at a share of the way along an axis, and doubles around it. */
+  at(axis: number, share: number): { value: Rational; bounds: [number, number] } {
+    let known = this.coordinates[axis].get(share);
+    if (!known) {
+      const { low, high } = this.parameters[axis];
+      const value = low.add(high.sub(low).mul(Rational.fromDouble(share)));
+      this.coordinates[axis].set(share, (known = { value, bounds: enclose(value) }));
+    }
+    return known;
+  }
+
+  whole(): Box {
+    return new Box(
+      this,
+      this.parameters.flatMap(() => [0, 1]),
+    );
+  }
+
+  describe(point: Point): string {
+    return this.parameters.map(({ name }, axis) => `${name}=${point[axis]}`).join(", ");
+  }
+}
+
+export const boundsOfPoint = (point: Point): Bounds => Float64Array.from(point.flatMap(enclose));
+
+export class Box {
+  /** The box is 2^-depth of the space, if it came about by halving. */
+  readonly depth: number;
+
+  /** `shares` has the two ends of each side as shares of the space, which are exact in doubles. */
+  constructor(
+    readonly space: Space,
+    readonly shares: readonly number[],
+    readonly origin?: { readonly parent: Box; readonly axis: number; readonly isUpper: boolean },
+  ) {
+    this.depth = origin ? origin.parent.depth + 1 : 0;
+  }
+
+  get dimensions(): number {
+    return this.shares.length / 2;
+  }
+
+  width(axis: number): number {
+    return this.shares[2 * axis + 1] - this.shares[2 * axis];
+  }
+
+  range(axis: number): Range {
+    return [this.space.at(axis, this.shares[2 * axis]).value, this.space.at(axis, this.shares[2 * axis + 1]).value];
+  }
+
+  /** Rounded outward. */
+  bounds(): Bounds {
+    const bounds = new Float64Array(this.shares.length);
+    for (let i = 0; i < bounds.length; i++) bounds[i] = this.space.at(i >> 1, this.shares[i]).bounds[i & 1];
+    return bounds;
+  }
+
+  /** The point at the given share of each side. */
+  point(shareOf: (axis: number) => number = () => 0.5): Point {
+    return this.space.parameters.map(
+      (_, axis) => this.space.at(axis, this.shares[2 * axis] + shareOf(axis) * this.width(axis)).value,
+    );
+  }
+
+  halves(axis: number): Box[] {
+    const middle = this.shares[2 * axis] + this.width(axis) / 2;
+    return [false, true].map(
+      (isUpper) =>
+        new Box(this.space, this.shares.with(2 * axis + Number(!isUpper), middle), { parent: this, axis, isUpper }),
+    );
+  }
+
+  /** Those of some axes along which the box can still be halved, the longest first. */
+  splittable(axes: readonly number[]): number[] {
+    return axes
+      .filter((axis) => this.width(axis) > 2 ** -MAX_HALVINGS)
+      .sort((a, b) => this.width(b) - this.width(a) || a - b);
+  }
+}
+
+const CACHE_BYTES = 2 ** 29;
+
+/** What is known of boxes, for their descendants to build on. Past a memory budget the oldest entries go. */
+export class BoxCache<T> {
+  private readonly entries = new Map<Box, T>();
+
+  constructor(private readonly bytesEach: number) {}
+
+  get(box: Box): T | undefined {
+    return this.entries.get(box);
+  }
+
+  /** The entry of the box, or of its nearest ancestor that has one. */
+  inherited(box: Box): T | undefined {
+    for (let at: Box | undefined = box; at; at = at.origin?.parent)
+      if (this.entries.has(at)) return this.entries.get(at);
+    return undefined;
+  }
+
+  set(box: Box, value: T): void {
+    this.entries.set(box, value);
+    if (this.entries.size * this.bytesEach <= CACHE_BYTES) return;
+    let excess = this.entries.size >> 2;
+    for (const oldest of this.entries.keys()) {
+      if (excess-- <= 0) break;
+      this.entries.delete(oldest);
+    }
+  }
+}

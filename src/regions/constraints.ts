@@ -1,0 +1,127 @@
+/** Checks that the constraints of a result hold on a box, by proof or by sampling. */
+
+import type { Control } from "../base/control.js";
+import { seededRandom } from "../base/random.js";
+import { type Constraint, Judge } from "../engine/judge.js";
+import type { Sign } from "../model/validation.js";
+import { type Circuit, ZERO } from "../polynomial/circuit.js";
+import { parametersOf, tapeOf } from "../polynomial/tape.js";
+import { TapeBounds } from "../polynomial/tape-bounds.js";
+import { boundsOfPoint, type Box, BoxCache, type Point } from "./box.js";
+import type { Domain } from "./domain.js";
+import { FunctionProver } from "./function-prover.js";
+import { type Enclosure, SIGN } from "./prover.js";
+
+function follows([low, high]: Enclosure, sign: Sign): boolean {
+  if (sign === "=") return low === 0 && high === 0;
+  return low > 0 || (sign === ">=" ? low === 0 : sign === "!=" && high < 0);
+}
+
+const isRefuted = ([low, high]: Enclosure, sign: Sign): boolean =>
+  sign === "!=" ? false : high < 0 || (sign === "=" && low > 0);
+
+/** Mean-value passes that a constraint gets before its expansion is tried. */
+const PATIENCE = 40;
+const MOST_CORNERS = 16;
+
+/** The corners, or a seeded choice of them where there are many, moved inward by a share of each side. */
+function cornersOf(box: Box, axes: readonly number[], inset: number): Point[] {
+  const random = seededRandom(box.depth);
+  return Array.from({ length: Math.min(MOST_CORNERS, 2 ** axes.length) }, (_, bits) =>
+    box.point((axis) => {
+      const k = axes.indexOf(axis);
+      return k < 0 ? 0.5 : (k < 4 ? (bits >> k) & 1 : random() < 0.5) ? 1 - inset : inset;
+    }),
+  );
+}
+
+/** Provers for the nodes of one circuit. Different results share many constraints. */
+export class ProverPool {
+  private readonly provers = new Map<number, FunctionProver>();
+
+  constructor(
+    readonly circuit: Circuit,
+    readonly control: Control,
+  ) {}
+
+  of(node: number): FunctionProver {
+    let prover = this.provers.get(node);
+    if (!prover) {
+      const tape = tapeOf(this.circuit, [node]);
+      this.provers.set(node, (prover = new FunctionProver(tape, this.control, tape.size < 100 ? 0 : PATIENCE)));
+    }
+    return prover;
+  }
+}
+
+export class ConstraintSet {
+  readonly axes: readonly number[];
+  private readonly bounds: TapeBounds;
+  /** The numbers of the constraints that are not yet proven on a box. */
+  private readonly open: BoxCache<number[]>;
+
+  constructor(
+    private readonly constraints: readonly Constraint[],
+    private readonly pool: ProverPool,
+  ) {
+    const tape = tapeOf(
+      pool.circuit,
+      constraints.map(({ node }) => node),
+    );
+    this.axes = parametersOf(tape);
+    this.bounds = new TapeBounds(tape);
+    this.open = new BoxCache(100 + 8 * constraints.length);
+  }
+
+  private enclosure(index: number): Enclosure {
+    return [this.bounds.low(index), this.bounds.high(index)];
+  }
+
+  /** Whether doubles show that some constraint fails at the point. */
+  failsAt(point: Point): boolean {
+    this.bounds.evaluate(boundsOfPoint(point));
+    return this.constraints.some(({ sign }, i) => isRefuted(this.enclosure(i), sign));
+  }
+
+  /** Whether doubles show that all constraints hold at the point. */
+  clearlyHoldsAt(point: Point): boolean {
+    this.bounds.evaluate(boundsOfPoint(point));
+    return this.constraints.every(({ sign }, i) => follows(this.enclosure(i), sign));
+  }
+
+  /** Exactly. The order matters: a constraint may have a pole where an earlier one fails. */
+  holdsAt(point: Point): boolean {
+    if (this.failsAt(point)) return false;
+    const judge = new Judge(this.pool.circuit, this.pool.control, point);
+    return this.constraints.every(({ node, sign }, i) => {
+      if (follows(this.enclosure(i), sign)) return true;
+      const found = judge.compare(node, ZERO);
+      return follows([found, found], sign);
+    });
+  }
+
+  async isProvenOn(box: Box): Promise<boolean> {
+    const { constraints, bounds } = this;
+    let open = this.open.inherited(box) ?? constraints.map((_, i) => i);
+    if (open.length === 0) return true;
+    if (cornersOf(box, this.axes, 2 ** -10).some((corner) => this.failsAt(corner))) return false;
+    bounds.evaluate(box.bounds());
+    open = open.filter((i) => !follows(this.enclosure(i), constraints[i].sign));
+    while (open.length > 0) {
+      const { node, sign } = constraints[open[0]];
+      const goal = sign === ">" || sign === ">=" ? { above: 0, below: -Infinity } : SIGN;
+      if (!follows(await this.pool.of(node).encloseOne(box, goal), sign)) break;
+      open.shift();
+    }
+    this.open.set(box, open);
+    return open.length === 0;
+  }
+
+  /** The heuristic: corners and seeded random points. */
+  passesSamplesOn(box: Box, domain: Domain, count: number): boolean {
+    const random = seededRandom(box.depth + 1);
+    const inner = Array.from({ length: count }, () => box.point(() => Math.floor(1 + 1023 * random()) / 1024));
+    const points = [box.point(), ...cornersOf(box, this.axes, 0), ...inner];
+    return points.every((point) => domain.standingOf(point) !== "admissible" || this.holdsAt(point));
+  }
+}

@@ -1,0 +1,165 @@
+/** Where in the parameter space the model is well defined. */
+
+import type { Control } from "../base/control.js";
+import { messageAt } from "../base/errors.js";
+import { seededRandom } from "../base/random.js";
+import type { Condition } from "../model/validation.js";
+import { interiorSign, type Range } from "../polynomial/bernstein.js";
+import { volumeOf } from "../polynomial/dense.js";
+import type { Polynomial } from "../polynomial/polynomial.js";
+import { Rational } from "../rational/rational.js";
+import { type Box, BoxCache, type Point, type Space } from "./box.js";
+
+const BERNSTEIN_LIMIT = 2 ** 14;
+/** Boxes that are searched for an ill-defined point, for each condition. */
+const SEARCH_LIMIT = 300;
+
+/** As `interiorSign`, from the range of each term. Within an open orthant a monomial attains no extreme. */
+function signByTerms(polynomial: Polynomial, ranges: readonly Range[]): number {
+  if (ranges.some(([low, high]) => low.sign < 0 && high.sign > 0)) return 0;
+  let [least, most] = [Rational.ZERO, Rational.ZERO];
+  polynomial.coefficients.forEach((coefficient, t) => {
+    const [near, far] = [0, 1].map((end) =>
+      polynomial
+        .powersOf(t)
+        .reduce(
+          (all, power, k) =>
+            power === 0 ? all : all.mul(ranges[k][ranges[k][0].sign < 0 ? 1 - end : end].pow(BigInt(power))),
+          Rational.of(coefficient),
+        ),
+    );
+    [least, most] = [least.add(near.min(far)), most.add(near.max(far))];
+  });
+  return least.sign >= 0 ? 1 : most.sign <= 0 ? -1 : 0;
+}
+
+function signInside(polynomial: Polynomial, box: Box): number {
+  const ranges = polynomial.variables.map((axis) => box.range(axis));
+  const sides = polynomial.degrees().map((degree) => degree + 1);
+  const isSmall = volumeOf(sides) * Math.max(...sides) <= 64 * BERNSTEIN_LIMIT && volumeOf(sides) <= BERNSTEIN_LIMIT;
+  return signByTerms(polynomial, ranges) || (isSmall ? interiorSign(polynomial, ranges) : 0);
+}
+
+/** 1 if the condition holds in the whole interior, -1 if nowhere in it, and 0 if neither is shown. */
+function verdictInside({ value, sign }: Condition, box: Box): number {
+  const product = signInside(value.numerator, box) * signInside(value.denominator, box);
+  return sign === "!=" ? Math.abs(product) : product;
+}
+
+export type Standing = "admissible" | "vanishing" | "ill-defined";
+
+function standingOf({ value, sign }: Condition, point: Point): Standing {
+  const found = value.evaluate(point)?.sign;
+  if (found === undefined) return "ill-defined";
+  if (sign === "=" || sign === "!=") return (found === 0) === (sign === "=") ? "admissible" : "ill-defined";
+  return found < 0 ? "ill-defined" : found === 0 && sign === ">" ? "vanishing" : "admissible";
+}
+
+export class Domain {
+  private readonly open = new BoxCache<readonly Condition[]>(100);
+  /** Those that may vanish inside the space. */
+  private divisors?: Condition[];
+
+  constructor(
+    readonly space: Space,
+    readonly conditions: readonly Condition[],
+  ) {}
+
+  /** Such as `1-p > 0`. */
+  assumptions(): string[] {
+    const { names } = this.space;
+    const texts = this.conditions.map(({ value, sign }) => {
+      const { numerator, denominator } = value;
+      const content = numerator.content();
+      const shown = denominator.isConstant ? numerator.unscale(content < 0n ? -content : content) : value;
+      return `${shown.format(names)} ${sign} 0`;
+    });
+    return [...new Set(texts)];
+  }
+
+  /** A point is admissible if it meets the assumptions. */
+  standingOf(point: Point): Standing {
+    let standing: Standing = "admissible";
+    for (const condition of this.conditions) {
+      const found = standingOf(condition, point);
+      if (found === "ill-defined") return found;
+      if (found === "vanishing") standing = found;
+    }
+    return standing;
+  }
+
+  /** The conditions not shown to hold in the box's interior; nothing if the whole interior is ill-defined. */
+  openOn(box: Box): readonly Condition[] | undefined {
+    const inherited = this.open.inherited(box) ?? this.conditions;
+    if (inherited.length === 0) return inherited;
+    const open: Condition[] = [];
+    for (const condition of inherited) {
+      const verdict = verdictInside(condition, box);
+      if (verdict < 0) return undefined;
+      if (verdict === 0) open.push(condition);
+    }
+    this.open.set(box, open);
+    return open;
+  }
+
+  isKnownWellDefined(box: Box): boolean {
+    return (this.open.inherited(box) ?? this.conditions).length === 0;
+  }
+
+  hasNoPoleIn(box: Box): boolean {
+    return (this.divisors ??= this.conditions.filter(
+      (c) => c.sign === "!=" && verdictInside(c, this.space.whole()) === 0,
+    )).every((divisor) => verdictInside(divisor, box) > 0);
+  }
+
+  /** Words for a fault of the condition in the space, if halving finds one. */
+  private faultOf(condition: Condition): string | undefined {
+    const { value, role, sign } = condition;
+    const { variables } = value;
+    const { names } = this.space;
+    const random = seededRandom(1);
+    const where = (point: Point): string => variables.map((axis) => `${names[axis]}=${point[axis]}`).join(", ");
+    const subject = `the ${role} ${value.format(names)}`;
+    const bySign = new Map<number, Point>();
+    const boxes = [this.space.whole()];
+    for (let i = 0; i < Math.min(boxes.length, SEARCH_LIMIT); i++) {
+      const box = boxes[i];
+      const holds = verdictInside(condition, box) > 0;
+      if (holds && sign !== "!=") continue;
+      for (const point of [
+        box.point(),
+        box.point(() => 0),
+        box.point(() => 1),
+        ...[0, 1, 2, 3].map(() => box.point(() => Math.round(random()))),
+      ]) {
+        const found = value.evaluate(point);
+        if (standingOf(condition, point) === "ill-defined")
+          return `at ${where(point)}, where ${subject} is ${found ?? "undefined"}`;
+        bySign.set(found?.sign ?? 0, point);
+      }
+      if (!holds)
+        boxes.push(
+          ...box
+            .splittable(variables)
+            .slice(0, 1)
+            .flatMap((axis) => box.halves(axis)),
+        );
+    }
+    const [below, above] = [bySign.get(-1), bySign.get(1)];
+    return below && above && `between ${where(below)} and ${where(above)}, where ${subject} changes its sign`;
+  }
+
+  warnIfIllDefined(control: Control): void {
+    const whole = this.space.whole();
+    for (const condition of this.conditions) {
+      control.check();
+      if (condition.sign === "=" || (condition.sign !== "!=" && verdictInside(condition, whole) > 0)) continue;
+      const fault = this.faultOf(condition);
+      if (fault) return control.warn("ill-defined", messageAt(condition.position, `the model is ill-defined ${fault}`));
+    }
+  }
+}
+
+export const axesOf = (conditions: readonly Condition[]): number[] => [
+  ...new Set(conditions.flatMap(({ value }) => value.variables)),
+];

@@ -1,0 +1,105 @@
+/** Cuts the parameter space into boxes, largest first, until enough of it is settled. */
+
+import type { Control } from "../base/control.js";
+import { asParamarkError, fail } from "../base/errors.js";
+import { Heap } from "../base/heap.js";
+import { Rational } from "../rational/rational.js";
+import type { Box } from "./box.js";
+import { axesOf, type Domain } from "./domain.js";
+
+export const SPLITS = ["longest", "all"] as const;
+export const MAX_BOXES = 2 ** 21;
+/** With the split rule `all`, a box is halved along this many of its longest sides at most. */
+const MOST_SPLIT_AXES = 10;
+
+/** The number of the box's value among those of the decider, or the axes along which splitting may help. */
+export type Decision = number | readonly number[];
+
+export interface Decider {
+  readonly batch: number;
+  /** The interior of each box is well defined. */
+  decide(boxes: readonly Box[]): Promise<Decision[]>;
+}
+
+export interface Cell {
+  readonly box: Box;
+  readonly value: number | "unknown" | "ill-defined" | "ill-defined midpoint";
+}
+
+export interface RefinerOptions {
+  readonly precision: Rational;
+  readonly split: (typeof SPLITS)[number];
+  readonly control: Control;
+  /** Ends the refinement early. */
+  readonly isEnough?: (cell: Cell) => boolean;
+}
+
+export interface Refinement {
+  readonly cells: Cell[];
+  readonly coverage: Rational;
+  /** Why the precision was not reached. */
+  readonly limit?: string;
+}
+
+export const boxLimit = (dimensions: number): number => Math.floor(Math.min(MAX_BOXES, (8 * MAX_BOXES) / dimensions));
+
+export async function refine(domain: Domain, decider: Decider, options: RefinerOptions): Promise<Refinement> {
+  const { precision, split, control, isEnough } = options;
+  const cells: Cell[] = [];
+  const stuck: Box[] = [];
+  const queue = new Heap<{ box: Box; serial: number }>(
+    (a, b) => (a.box.depth - b.box.depth || a.serial - b.serial) < 0,
+  );
+  let serial = 0;
+  // The settled share is settled / 2^depth, for the depth of the latest boxes. Depths never fall.
+  let [settled, depth] = [0n, 0];
+  let pending: Box[] = [];
+  let limit: string | undefined;
+  let isDone = false;
+
+  const apply = (box: Box, decision: Decision | "ill-defined"): void => {
+    if (typeof decision !== "object") {
+      cells.push({ box, value: decision });
+      settled += 1n << BigInt(depth - box.depth);
+      isDone ||= isEnough?.(cells[cells.length - 1]) ?? false;
+      isDone ||= ((1n << BigInt(depth)) - settled) * precision.d <= precision.n << BigInt(depth);
+      return;
+    }
+    const axes = box.splittable(decision).slice(0, split === "all" ? MOST_SPLIT_AXES : 1);
+    if (axes.length === 0) return void stuck.push(box);
+    for (const part of axes.reduce((parts, axis) => parts.flatMap((whole) => whole.halves(axis)), [box])) {
+      queue.push({ box: part, serial: serial++ });
+    }
+  };
+
+  queue.push({ box: domain.space.whole(), serial: serial++ });
+  try {
+    while (!isDone && queue.size > 0) {
+      const { depth: next, dimensions } = queue.peek().box;
+      [settled, depth] = [settled << BigInt(next - depth), next];
+      if (serial > boxLimit(dimensions)) fail("limit", `the limit of ${boxLimit(dimensions)} boxes was reached`);
+      while (pending.length < decider.batch && queue.size > 0 && queue.peek().box.depth === depth) {
+        const { box } = queue.pop();
+        const open = domain.openOn(box);
+        if (open?.length === 0) pending.push(box);
+        else apply(box, open ? axesOf(open) : "ill-defined");
+        if (isDone || serial % 256 === 0) break;
+      }
+      const decisions = await decider.decide(pending);
+      pending.forEach((box, i) => apply(box, decisions[i]));
+      pending = [];
+      if (control.isDue())
+        await control.pause({ phase: "regions", done: Rational.of(settled, 1n << BigInt(depth)).toNumber(), total: 1 });
+    }
+    if (!isDone) limit = "the remaining boxes cannot be split further";
+  } catch (error) {
+    const { code, reason } = asParamarkError(error);
+    if (code !== "limit") throw error;
+    limit = reason;
+  }
+  for (const box of [...stuck, ...pending, ...queue.items.map((entry) => entry.box)]) {
+    const isIllDefined = !domain.isKnownWellDefined(box) && domain.standingOf(box.point()) === "ill-defined";
+    cells.push({ box, value: isIllDefined ? "ill-defined midpoint" : "unknown" });
+  }
+  return { cells, coverage: Rational.of(settled, 1n << BigInt(depth)), limit };
+}
