@@ -1,0 +1,25 @@
+// Bundles the command into one file, which starts much faster than a tree of modules.
+
+import { chmodSync, readFileSync, rmSync } from "node:fs";
+import { build } from "esbuild";
+
+const { version, bin, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+// What every run needs is bundled. The rest is loaded from node_modules when it is used.
+const bundled = ["yargs-parser", "@logtape/logtape", "big.js"];
+
+rmSync("dist", { recursive: true, force: true });
+await build({
+  entryPoints: { paramark: "src/cli/main.ts" },
+  outdir: "dist/bin",
+  outExtension: { ".js": ".cjs" },
+  bundle: true,
+  platform: "node",
+  format: "cjs",
+  target: "node20",
+  minifyWhitespace: true,
+  external: Object.keys(dependencies).filter((name) => !bundled.includes(name)),
+  define: { PARAMARK_VERSION: JSON.stringify(version), "import.meta.url": "__filename" },
+  banner: { js: '#!/usr/bin/env node\n"use strict";' },
+  logLevel: "warning",
+});
+chmodSync(bin.paramark, 0o755);

@@ -1,0 +1,54 @@
+/** From a property to its answer. The kind of answer follows from the form of the property, never from its value. */
+
+import { ONE } from "../polynomial/circuit.js";
+import { tapeOf } from "../polynomial/tape.js";
+import { formulaOf } from "../polynomial/formula.js";
+import { Rational } from "../rational/rational.js";
+import { extremeOf } from "./arithmetic.js";
+import { Formulas } from "./formulas.js";
+import { findRegions } from "./regions.js";
+import type { Answer } from "./result.js";
+import type { Subject } from "./subject.js";
+
+async function exactAnswer(subject: Subject): Promise<Answer> {
+  const { term, control } = subject.question;
+  const trace = await control.phase("solve", () => subject.traceAt([]));
+  const { judge, nodes } = trace;
+  const extras = await subject.extrasOf(trace, (printed) => judge.results(printed));
+  if (term.type === "bool") return { kind: "boolean", value: nodes[0] === ONE, extras };
+  const ends = [...new Set([extremeOf(nodes, "min", judge), extremeOf(nodes, "max", judge)])];
+  const [min, max = min] = await control.phase("evaluate", () => judge.results(ends));
+  const isRange = !min.equals(max) || (term.kind === "filter" && term.operator === "range");
+  return isRange ? { kind: "range", min, max, extras } : { kind: "number", value: min, extras };
+}
+
+async function uniformAnswer(subject: Subject): Promise<Answer> {
+  const { term, control, space } = subject.question;
+  const trace = await control.phase("solve", () => subject.traceAt([]));
+  const formulas = new Formulas(subject);
+  const extras = await subject.extrasOf(trace, (printed) => formulas.of(printed));
+  if (term.type === "bool") return { kind: "boolean", value: trace.nodes[0] === ONE, extras };
+  const [formula] = await control.phase("expand", () => formulas.of([subject.onlyNode(trace.nodes)]));
+  const assumptions = subject.domain.assumptions();
+  for (const { node } of trace.constraints) {
+    const { expanded } = await formulaOf(tapeOf(subject.circuit, [node]), "auto", control);
+    if (expanded?.simplified() instanceof Rational) continue;
+    assumptions.push(
+      expanded ? `${expanded.numerator.primitive().format(space.names)} != 0` : "no divisor in the property is 0",
+    );
+  }
+  return {
+    kind: "function",
+    function: formula,
+    space,
+    assumptions: [...new Set(assumptions)],
+    extras,
+    limit: formulas.limit,
+  };
+}
+
+export function check(subject: Subject): Promise<Answer> {
+  const { term, space } = subject.question;
+  if (space.parameters.length === 0) return exactAnswer(subject);
+  return subject.isUniform(term) ? uniformAnswer(subject) : findRegions(subject);
+}

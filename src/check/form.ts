@@ -1,0 +1,77 @@
+/** What follows from the form of a property alone. */
+
+import { applyTerm } from "../language/apply.js";
+import { COMPARISONS } from "../language/evaluate.js";
+import {
+  childrenOf,
+  isPlain,
+  literalTerm,
+  partsOf,
+  type Term,
+  type TermOf,
+  USES_MODEL,
+  USES_PARAMETER,
+} from "../language/term.js";
+
+const PIECEWISE = ["min", "max", "range", "argmin", "argmax", "floor", "ceil", "round"];
+
+/** Whether a comparison between values that depend on the parameters goes into a term on a chain. */
+export function compares(term: Term): boolean {
+  if (isPlain(term)) return false;
+  if (term.kind === "query" && term.threshold) return true;
+  const children = childrenOf(term);
+  const isChoice =
+    (term.kind === "apply" || term.kind === "filter") &&
+    (PIECEWISE.includes(term.operator) || term.operator in COMPARISONS);
+  return (isChoice && children.some((child) => child.type !== "bool" && !isPlain(child))) || children.some(compares);
+}
+
+/** The reward structures that a property uses. */
+export function rewardsOf(term: Term): number[] {
+  return [
+    ...new Set(partsOf([term], "query").flatMap(({ quantity }) => ("reward" in quantity ? quantity.reward : []))),
+  ];
+}
+
+/** The query whose scheduler goes with a property's result: the only one that is not inside another. */
+export function outermostQuery(term: Term): TermOf<"query"> | undefined {
+  const outermost = (part: Term): TermOf<"query">[] => {
+    if (part.kind === "query") return part.quantifier ? [] : [part];
+    return part.kind === "filter" ? outermost(part.value) : isPlain(part) ? [] : childrenOf(part).flatMap(outermost);
+  };
+  const found = new Set(outermost(term));
+  return found.size === 1 ? [...found][0] : undefined;
+}
+
+/** Where the rest of a path cannot matter to a term that is evaluated in the initial states; nothing if it always can. */
+function settledIn(term: Term): Term[] | undefined {
+  const { position } = term;
+  if (!(term.uses & USES_MODEL)) return [];
+  if (term.kind === "apply") return settledInAll(term.operands);
+  if (term.kind === "label") return term.name === "init" ? [] : undefined;
+  if (term.kind === "filter") {
+    const isInitial = term.states.kind === "label" && term.states.name === "init" && !term.operator.startsWith("print");
+    return isInitial ? settledIn(term.value) : undefined;
+  }
+  if (term.kind !== "query" || (term.threshold && term.threshold.value.uses & ~USES_PARAMETER)) return undefined;
+  const { quantity } = term;
+  if (quantity.kind === "reachReward") return isPlain(quantity.target) ? [quantity.target] : undefined;
+  if (quantity.kind !== "until" || quantity.from > 0 || !isPlain(quantity.target) || !isPlain(quantity.through))
+    return undefined;
+  return [
+    applyTerm("|", [quantity.target, applyTerm("!", [quantity.through], position, "property")], position, "property"),
+  ];
+}
+
+function settledInAll(terms: readonly Term[]): Term[] | undefined {
+  const parts = terms.map(settledIn);
+  return parts.every((part) => part !== undefined) ? parts.flat() : undefined;
+}
+
+/** The states whose successors none of these properties needs. */
+export function stopCondition(terms: readonly Term[]): Term | undefined {
+  const parts = settledInAll(terms);
+  if (!parts || parts.length === 0) return undefined;
+  const { position } = parts[0];
+  return applyTerm("&", [literalTerm(true, "bool", position), ...new Set(parts)], position, "property");
+}

@@ -1,0 +1,91 @@
+/** What an analysis finds. */
+
+import type { ErrorCode } from "../base/errors.js";
+import type { Variable } from "../language/program.js";
+import type { Constant, ModelType } from "../language/syntax.js";
+import type { Sizes } from "../model/model.js";
+import type { Formula } from "../polynomial/formula.js";
+import type { Rational } from "../rational/rational.js";
+import type { Box, Space } from "../regions/box.js";
+
+export type Value = Constant | Formula;
+
+/** The output of a print filter. States are numbered in the order of their variables' values. */
+export interface Printout<T = Value> {
+  readonly filter: string;
+  readonly includesZeros: boolean;
+  readonly isBoolean: boolean;
+  readonly rows: readonly { readonly number: number; readonly valuation: readonly number[]; readonly value: T }[];
+}
+
+export interface SchedulerRow {
+  readonly state: readonly number[];
+  /** For a step-bounded property, the first and last step, counted from 0, at which the row applies. */
+  readonly steps?: readonly [number, number];
+  readonly action: string;
+  /** The place of the choice among those of its state, from 0. */
+  readonly choice: number;
+  readonly successors: readonly { readonly state: readonly number[]; readonly probability: string }[];
+}
+
+/** What comes with a value, on the whole space or on some regions. */
+export interface Extras {
+  readonly printouts: readonly Printout[];
+  readonly scheduler?: readonly SchedulerRow[];
+}
+
+export interface Region {
+  readonly box: Box;
+  readonly status: "true" | "false" | "function" | "ill-defined" | "unknown";
+  readonly basis?: "proof" | "sampling" | "midpoint";
+  readonly function?: number;
+  readonly extras?: Extras;
+}
+
+interface Parametric {
+  readonly space: Space;
+  readonly assumptions: readonly string[];
+}
+
+export type Answer = {
+  readonly extras?: Extras;
+  /** Why the answer is less complete than was asked for. What it says is still true. */
+  readonly limit?: string;
+} & (
+  | { readonly kind: "model" }
+  | { readonly kind: "number"; readonly value: Rational }
+  | { readonly kind: "boolean"; readonly value: boolean }
+  | { readonly kind: "range"; readonly min: Rational; readonly max: Rational }
+  | ({ readonly kind: "function"; readonly function: Formula } & Parametric)
+  | ({
+      readonly kind: "regions";
+      readonly regions: readonly Region[];
+      readonly functions: readonly Formula[];
+      readonly coverage: Rational;
+    } & Parametric)
+  | { readonly kind: "error"; readonly code: ErrorCode; readonly message: string }
+);
+
+export type AnswerOf<Kind extends Answer["kind"]> = Extract<Answer, { kind: Kind }>;
+
+export interface ModelSummary extends Sizes {
+  readonly type: ModelType;
+  readonly hasIntervals: boolean;
+  readonly parameters: readonly string[];
+  readonly variables: readonly Variable[];
+}
+
+export interface TestOutcome {
+  readonly status: "passed" | "failed" | "untested";
+  readonly expected?: string;
+  readonly message?: string;
+}
+
+export type Result = Answer & {
+  readonly test?: TestOutcome;
+  readonly property?: string;
+  readonly name?: string;
+  readonly constants?: ReadonlyMap<string, Constant>;
+  readonly seconds?: number;
+  readonly model?: ModelSummary;
+};

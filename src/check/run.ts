@@ -1,0 +1,153 @@
+/** A whole run: each property for each valuation of the constants. A fault costs only the results that it touches. */
+
+import type { Control } from "../base/control.js";
+import { asParamarkError, fail, ParamarkError } from "../base/errors.js";
+import { suggest } from "../base/suggest.js";
+import { checkProgram, type Program } from "../language/program.js";
+import { PropertyScope } from "../language/property-scope.js";
+import type { Constant, Declarations, ModelSyntax, PropertiesSyntax, PropertySyntax } from "../language/syntax.js";
+import type { Term } from "../language/term.js";
+import { buildModel, type BuildOptions } from "../model/build.js";
+import type { Model } from "../model/model.js";
+import type { Space } from "../regions/box.js";
+import { Dynamics } from "./dynamics.js";
+import { testAnswer } from "./expectations.js";
+import { stopCondition } from "./form.js";
+import type { Settings } from "./options.js";
+import type { Answer, ModelSummary, Result } from "./result.js";
+import { Subject } from "./subject.js";
+
+/** A model before its constants have values. */
+export interface ModelSource {
+  readonly syntax: ModelSyntax;
+  /** For a model that is listed, not described by commands. */
+  readonly build?: (program: Program, options: BuildOptions) => Promise<Model>;
+}
+
+export interface Run {
+  readonly source: ModelSource;
+  readonly file: PropertiesSyntax;
+  /** With none, the model is built and its size is the result. */
+  readonly selected: readonly PropertySyntax[];
+  readonly valuations: Iterable<ReadonlyMap<string, Constant>>;
+  readonly space: Space;
+  readonly settings: Settings;
+  readonly control: Control;
+  readonly analyse: (subject: Subject) => Promise<Answer>;
+  /** Whether results are held against the `// RESULT:` comments. */
+  readonly tests?: boolean;
+  /** Asks for the whole model, and receives it. */
+  readonly onModel?: (model: Model, program: Program) => Promise<void>;
+}
+
+export function errorAnswer(error: unknown): Answer {
+  const { code, message } = asParamarkError(error);
+  return { kind: "error", code, message };
+}
+
+export function summaryOf({ type, hasIntervals, parameters, sizes, states }: Model): ModelSummary {
+  return { type, hasIntervals, parameters, variables: states.variables, ...sizes };
+}
+
+/** Refuses values and parameters for names that are no constants. */
+export function checkNames(given: Iterable<string>, space: Space, declarations: readonly Declarations[]): void {
+  const declared = new Set(declarations.flatMap(({ constants }) => constants.map(({ name }) => name)));
+  const seen = new Set<string>();
+  for (const name of [...given, ...space.names]) {
+    if (!declared.has(name)) fail("usage", `there is no constant ${name}${suggest(name, declared)}`);
+    if (seen.has(name)) fail("usage", `${name} is given twice, as a constant or a parameter`);
+    seen.add(name);
+  }
+}
+
+export function build(source: ModelSource, program: Program, options: BuildOptions): Promise<Model> {
+  return options.control.phase("build", () => (source.build ?? buildModel)(program, options));
+}
+
+export function prepare(
+  dynamics: Dynamics,
+  term: Term,
+  { space, settings, control }: Pick<Run, "space" | "settings" | "control">,
+  states?: Int32Array,
+): Subject {
+  const subject = new Subject({ dynamics, term, space, settings, control, states });
+  subject.domain.warnIfIllDefined(control);
+  return subject;
+}
+
+async function* resultsFor(run: Run, constants: ReadonlyMap<string, Constant>): AsyncGenerator<Result> {
+  const { source, file, selected, space, settings, control, onModel } = run;
+  let start = performance.now();
+  let scope: PropertyScope | undefined;
+  const finished = (answer: Answer, model?: Model, property?: PropertySyntax): Result => {
+    const seconds = Math.round(performance.now() - start) / 1000;
+    start = performance.now();
+    if (answer.limit) control.warn("limit", answer.limit);
+    const test = run.tests
+      ? testAnswer(
+          answer,
+          (property ? [property] : selected).flatMap(({ expectations }) => expectations),
+          scope,
+        )
+      : undefined;
+    return {
+      ...answer,
+      property: property?.text,
+      name: property?.name,
+      constants,
+      seconds,
+      model: model && summaryOf(model),
+      test,
+    };
+  };
+
+  let terms: (Term | ParamarkError)[];
+  let dynamics: Dynamics | undefined;
+  try {
+    checkNames(constants.keys(), space, [source.syntax, file]);
+    const program = checkProgram(source.syntax, { constants, parameters: space.names });
+    const properties = (scope = new PropertyScope(program, file));
+    terms = selected.map((property) => {
+      try {
+        return properties.property(property);
+      } catch (error) {
+        return asParamarkError(error);
+      }
+    });
+    const sound = terms.filter((term): term is Term => !(term instanceof ParamarkError));
+    if (sound.length > 0 || selected.length === 0 || onModel) {
+      const stop = onModel || settings.scheduler ? undefined : stopCondition(sound);
+      dynamics = new Dynamics(
+        await build(source, program, { ...settings, control, stop, keepActions: !!onModel || settings.scheduler }),
+      );
+      await onModel?.(dynamics.model, program);
+    }
+  } catch (error) {
+    yield finished(errorAnswer(error));
+    return;
+  }
+  if (selected.length === 0) yield finished({ kind: "model" }, dynamics?.model);
+  for (const [i, term] of terms.entries()) {
+    let answer: Answer;
+    try {
+      if (term instanceof ParamarkError) throw term;
+      answer = await run.analyse(prepare(dynamics as Dynamics, term, run));
+    } catch (error) {
+      answer = errorAnswer(error);
+    }
+    yield finished(answer, dynamics?.model, selected[i]);
+  }
+}
+
+/** Yields each result as soon as it is found. */
+export async function* runAll(run: Run): AsyncGenerator<Result> {
+  for (const constants of run.valuations) {
+    let isOver = false;
+    for await (const result of resultsFor(run, constants)) {
+      isOver ||=
+        result.kind === "error" && (result.code === "usage" || (result.code === "limit" && run.control.isOver));
+      yield result;
+    }
+    if (isOver) return;
+  }
+}

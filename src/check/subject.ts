@@ -1,0 +1,162 @@
+/** A property on a model: evaluation at any point of the parameter space, into one circuit that all points share. */
+
+import type { Control } from "../base/control.js";
+import { fail } from "../base/errors.js";
+import { type Constraint, Identities, Judge } from "../engine/judge.js";
+import { Workspace } from "../engine/system.js";
+import type { Term } from "../language/term.js";
+import { inValueOrder, type Model } from "../model/model.js";
+import { Conditions } from "../model/validation.js";
+import { formatWeight } from "../model/weights.js";
+import { Circuit, ONE, ZERO } from "../polynomial/circuit.js";
+import type { Point, Space } from "../regions/box.js";
+import { Domain } from "../regions/domain.js";
+import { nodeOfTruth } from "./arithmetic.js";
+import type { Dynamics } from "./dynamics.js";
+import { Evaluation, type QueryCache } from "./evaluation.js";
+import { compares, outermostQuery, rewardsOf } from "./form.js";
+import type { Settings } from "./options.js";
+import type { Stage } from "./queries.js";
+import type { Extras, Printout, SchedulerRow, Value } from "./result.js";
+
+/** The outcome of one evaluation. It holds at every point that meets the assumptions and the constraints. */
+export interface Trace {
+  /** The distinct values in the initial states, or in those of an outermost range filter. A verdict has one. */
+  readonly nodes: readonly number[];
+  readonly constraints: readonly Constraint[];
+  readonly printouts: readonly Printout<number>[];
+  readonly stages: readonly Stage[];
+  readonly judge: Judge;
+}
+
+export interface Question {
+  readonly dynamics: Dynamics;
+  readonly term: Term;
+  readonly space: Space;
+  readonly settings: Settings;
+  readonly control: Control;
+  /** The states in which to evaluate the property, if not the initial ones. */
+  readonly states?: Int32Array;
+}
+
+export class Subject {
+  readonly circuit = new Circuit();
+  readonly identities?: Identities;
+  readonly model: Model;
+  readonly states: Int32Array;
+  readonly domain: Domain;
+  private readonly workspace: Workspace;
+  private readonly cache: QueryCache = new Map();
+  private readonly schedulerFor?: Term;
+
+  constructor(readonly question: Question) {
+    const { dynamics, term, space, settings, control } = question;
+    const model = (this.model = dynamics.model);
+    this.states = question.states ?? model.initial;
+    if (space.parameters.length > 0) this.identities = new Identities(this.circuit);
+    this.workspace = new Workspace(this.circuit, model.weights, this.judgeAt([]), settings, control);
+    const conditions = new Conditions();
+    for (const condition of [model, ...rewardsOf(term).map((index) => dynamics.structure(index))].flatMap(
+      (part) => part.conditions,
+    )) {
+      conditions.add(condition);
+    }
+    this.domain = new Domain(space, conditions.all);
+    if (settings.scheduler) this.schedulerFor = outermostQuery(term);
+  }
+
+  /** Whether one function of the parameters gives the term everywhere. */
+  isUniform(term: Term): boolean {
+    return this.model.type !== "mdp" && !compares(term);
+  }
+
+  judgeAt(point: Point): Judge {
+    return new Judge(this.circuit, this.question.control, point, this.identities);
+  }
+
+  /** Without a point, the term must be uniform. A point must meet the assumptions. */
+  evaluationAt(point: Point): Evaluation {
+    return new Evaluation(
+      this.question.dynamics,
+      this.workspace.withJudge(this.judgeAt(point)),
+      this.cache,
+      this.schedulerFor,
+    );
+  }
+
+  async traceAt(point: Point, term = this.question.term): Promise<Trace> {
+    const evaluation = this.evaluationAt(point);
+    const { printouts, stages, workspace } = evaluation;
+    const isRange = term.kind === "filter" && term.operator === "range";
+    const values = isRange ? (await evaluation.filtered(term))[1] : await evaluation.values(term, this.states);
+    const nodes = term.type === "bool" ? [nodeOfTruth(!values.includes(ZERO))] : [...new Set(values)];
+    return { nodes, constraints: workspace.judge.constraints, printouts, stages, judge: workspace.judge };
+  }
+
+  /** The one function that several states agree on. */
+  onlyNode(nodes: ArrayLike<number>): number {
+    if (Array.from(nodes).every((node) => this.identities?.same(node, nodes[0]))) return nodes[0];
+    const advice = 'pick one value with a filter, such as filter(max, …, "init")';
+    return fail(
+      "unsupported",
+      `these states have different functions, and a range of functions is not supported; ${advice}`,
+      this.question.term.position,
+    );
+  }
+
+  /** Refuses a model whose probabilities sum to 1 on a part of the space that has no volume. */
+  requireVolume(): void {
+    const equation = this.domain.conditions.find(({ sign }) => sign === "=");
+    if (!equation) return;
+    const [first, second] = equation.value.variables.map((axis) => this.model.parameters[axis]);
+    const advice = second ? `write 1-${first} in place of ${second}, or the like` : "make them sum to 1 for all values";
+    fail(
+      "unsupported",
+      `${equation.role}, except on a part of the parameter space without volume; ${advice}`,
+      equation.position,
+    );
+  }
+
+  private schedulerRows(stages: readonly Stage[]): SchedulerRow[] {
+    const { states, weights, parameters } = this.model;
+    const { choiceStart, rowStart, targets, weights: indices } = this.question.dynamics.matrix;
+    const ordered = Array.from(
+      inValueOrder(
+        states,
+        choiceStart.subarray(1).map((_, state) => state),
+      ),
+    );
+    return stages.flatMap(({ steps, choices }) =>
+      ordered
+        .filter((state) => choices[state] >= 0)
+        .map((state) => {
+          const choice = choices[state];
+          const successors = Array.from(targets.subarray(rowStart[choice], rowStart[choice + 1]), (target, i) => ({
+            state: states.valuation(target),
+            probability: formatWeight(weights.get(indices[rowStart[choice] + i]), parameters),
+          }));
+          return {
+            state: states.valuation(state),
+            steps,
+            action: this.model.actionOf(choice),
+            choice: choice - choiceStart[state],
+            successors,
+          };
+        }),
+    );
+  }
+
+  /** `valuesOf` turns nodes into numbers or functions. */
+  async extrasOf(
+    { printouts, stages }: Pick<Trace, "printouts" | "stages">,
+    valuesOf: (nodes: number[]) => Promise<Value[]>,
+  ): Promise<Extras> {
+    const printed: Printout[] = [];
+    for (const printout of printouts) {
+      const nodes = printout.rows.map(({ value }) => value);
+      const values = printout.isBoolean ? nodes.map((node) => node === ONE) : await valuesOf(nodes);
+      printed.push({ ...printout, rows: printout.rows.map((row, i) => ({ ...row, value: values[i] })) });
+    }
+    return { printouts: printed, scheduler: stages.length > 0 ? this.schedulerRows(stages) : undefined };
+  }
+}

@@ -1,0 +1,115 @@
+/** `paramark MODEL [PROPERTIES] [options]` */
+
+import { getLogger } from "@logtape/logtape";
+import { Control, type Warning } from "../base/control.js";
+import { asParamarkError, fail } from "../base/errors.js";
+import { check } from "../check/check.js";
+import type { Result } from "../check/result.js";
+import { errorAnswer, runAll } from "../check/run.js";
+import { reportJson, resultJson } from "../report/json.js";
+import { MAX_DIGITS } from "../report/numbers.js";
+import { resultText } from "../report/text.js";
+import { writeWhole } from "./files.js";
+import { MESSAGES, startLogging } from "./logging.js";
+import { isMemoryShort } from "./memory.js";
+import { type Output, outputsOf } from "./outputs.js";
+import { type CheckArguments, inputsOf, settingsOf } from "./request.js";
+import { complain, print } from "./streams.js";
+
+export const [SUCCESS, FAILURE, WRONG_CALL, LIMIT] = [0, 1, 2, 3];
+
+function statusOf(result: Result): number {
+  if (result.limit || (result.kind === "error" && result.code === "limit")) return LIMIT;
+  // An error that `--test` expects is an answer.
+  if (result.test?.status === "passed") return SUCCESS;
+  return result.kind === "error" || result.test?.status === "failed" ? FAILURE : SUCCESS;
+}
+
+class CheckCommand {
+  private readonly warnings: Warning[] = [];
+  private readonly results: Result[] = [];
+  private readonly json: object[] = [];
+  private readonly digits: number | undefined;
+  private readonly outputs: Output[];
+  private readonly control: Control;
+  private previous?: Result;
+  private status = SUCCESS;
+
+  constructor(private readonly args: CheckArguments) {
+    this.digits = args.integer("digits", 1, MAX_DIGITS);
+    this.outputs = outputsOf(args);
+    const level = args.has("trace") ? "trace" : args.has("debug") ? "debug" : args.has("verbose") ? "info" : undefined;
+    startLogging(level, args.text("logfile"), (text) => this.say(text));
+    const interruption = new AbortController();
+    // A second signal finds no handler, and ends the process at once.
+    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interruption.abort());
+    this.control = new Control({
+      signal: interruption.signal,
+      timeLimit: args.number("time-limit", "a positive number of seconds", (value) => value.sign > 0)?.toNumber(),
+      isMemoryShort,
+      onWarning: (warning) => {
+        this.warnings.push(warning);
+        getLogger(MESSAGES).warn("{message}", { ...warning });
+        if (!args.has("quiet")) this.say(`${labelled("warning", warning.message)}\n`);
+      },
+    });
+  }
+
+  private say(text: string): void {
+    complain(text);
+  }
+
+  private report(message: string): void {
+    getLogger(MESSAGES).error("{message}", { message });
+    this.say(`${labelled("error", message)}\n`);
+  }
+
+  private show(result: Result): void {
+    if (result.kind === "error" && result.code === "usage") fail("usage", result.message);
+    this.say("");
+    if (this.args.has("json")) this.json.push(resultJson(result, this.digits));
+    else print(resultText(result, this.previous, this.digits));
+    if (result.kind === "error") this.report(result.message);
+    if (result.test?.message) this.report(result.test.message);
+    if (this.outputs.length > 0) this.results.push(result);
+    this.previous = result;
+    this.status = Math.max(this.status, statusOf(result));
+  }
+
+  private async write(output: Output): Promise<void> {
+    try {
+      const content = await output.content(this.results, this.control);
+      if (content === undefined) fail("usage", `no result fits ${output.path}, so it is not written`);
+      writeWhole(output.path, content);
+    } catch (error) {
+      const { code, message } = asParamarkError(error);
+      this.report(message);
+      this.status = Math.max(this.status, code === "limit" ? LIMIT : FAILURE);
+    }
+  }
+
+  async run(): Promise<number> {
+    const { args, control } = this;
+    const settings = settingsOf(args);
+    for (const flag of args.ignored)
+      control.warn("ignored", `${flag} is ignored: it sets PRISM's engine, method or memory`);
+    try {
+      const inputs = await control.phase("parse", () => inputsOf(args));
+      for await (const result of runAll({ ...inputs, settings, control, analyse: check, tests: args.has("test") }))
+        this.show(result);
+    } catch (error) {
+      this.show(errorAnswer(error));
+    }
+    for (const output of this.outputs) await this.write(output);
+    if (args.has("json")) print(reportJson(this.json, this.warnings));
+    return this.status;
+  }
+}
+
+/** A message about a file starts with its place, as compilers have it. */
+export function labelled(label: string, message: string): string {
+  const place = /^.*?:\d+:\d+: /.exec(message)?.[0] ?? "";
+  return `${place}${label}: ${message.slice(place.length)}`;
+}
+
+export const runCheck = (args: CheckArguments): Promise<number> => new CheckCommand(args).run();

@@ -1,0 +1,32 @@
+/** Sends the log to standard error and to `--logfile`. */
+
+import { openSync, writeSync } from "node:fs";
+import { configureSync, type LogLevel, type LogRecord, type Sink } from "@logtape/logtape";
+import { withFile } from "./files.js";
+
+/** Messages that the user sees anyway are logged here, for the log file alone. */
+export const MESSAGES = ["paramark", "messages"];
+
+const lineOf = ({ level, category, message }: LogRecord): string =>
+  `${level} ${category.join(".")}: ${message.join("")}\n`;
+
+export function startLogging(
+  level: LogLevel | undefined,
+  path: string | undefined,
+  toTerminal: (text: string) => void,
+): void {
+  const sinks: Record<string, Sink> = {};
+  if (level) sinks.terminal = (record) => record.category[1] === MESSAGES[1] || toTerminal(lineOf(record));
+  if (path !== undefined) {
+    const file = withFile("write", path, () => openSync(path, "w"));
+    sinks.file = (record) => writeSync(file, `${new Date(record.timestamp).toISOString()} ${lineOf(record)}`);
+  }
+  if (Object.keys(sinks).length === 0) return;
+  configureSync({
+    sinks,
+    loggers: [
+      { category: ["paramark"], lowestLevel: level ?? "info", sinks: Object.keys(sinks) },
+      { category: ["logtape", "meta"], lowestLevel: null },
+    ],
+  });
+}

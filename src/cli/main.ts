@@ -1,0 +1,45 @@
+/** The command's entry. No fault gets past it as a stack trace. */
+
+import { ParamarkError } from "../base/errors.js";
+import { Arguments } from "./arguments.js";
+import { FAILURE, labelled, LIMIT, runCheck, SUCCESS, WRONG_CALL } from "./check-command.js";
+import { type Help, helpText } from "./help.js";
+import { OPTION_GROUPS, type OptionName } from "./options.js";
+import { complain, print } from "./streams.js";
+
+/** Filled in by the build. */
+declare const PARAMARK_VERSION: string;
+
+const HELP: Help = {
+  usage:
+    "Usage: paramark MODEL [PROPERTIES] [options]\n\nExact and parametric model checking of DTMCs, CTMCs and MDPs. Long options also work with one dash.",
+  groups: OPTION_GROUPS,
+  examples: [
+    ["paramark link.prism --const loss=1/10 --pf 'P=? [ F \"delivered\" ]'", "an exact number"],
+    ["paramark link.prism --param loss=0:1 --pf 'P=? [ F \"delivered\" ]'", "a function of the parameter"],
+    ["paramark link.prism --param loss=0:1 --pf 'P>=0.99 [ F \"delivered\" ]'", "where a requirement holds"],
+  ],
+};
+
+async function main(words: string[]): Promise<number> {
+  const args = new Arguments<OptionName>(words);
+  if (args.has("help")) print(await helpText(HELP));
+  else if (args.has("version")) print(`paramark ${PARAMARK_VERSION}\n`);
+  else return runCheck(args);
+  return SUCCESS;
+}
+
+function statusAfter(error: unknown): number {
+  if (!(error instanceof ParamarkError)) {
+    complain(`error: paramark has a bug, please report it with the input: ${error}\n`);
+    return FAILURE;
+  }
+  complain(
+    `${labelled("error", error.message)}\n${error.code === "usage" ? "paramark --help shows the options.\n" : ""}`,
+  );
+  return error.code === "usage" ? WRONG_CALL : error.code === "limit" ? LIMIT : FAILURE;
+}
+
+void main(process.argv.slice(2))
+  .catch(statusAfter)
+  .then((status) => (process.exitCode = status));

@@ -1,0 +1,93 @@
+/** The options of the command line, once: for the parser, the help and the error messages. */
+
+import { CONSTRAINT_CHECKS } from "../check/options.js";
+import { ELIMINATION_ORDERS, LUMPINGS } from "../engine/system.js";
+import { FORMS } from "../polynomial/formula.js";
+import { SPLITS } from "../regions/refiner.js";
+
+export interface Option {
+  readonly help: string;
+  /** What the value is called, or the values there are. An option without one is a switch. */
+  readonly value?: string | readonly string[];
+  readonly repeats?: boolean;
+  /** PRISM's names for it. */
+  readonly aliases?: readonly string[];
+}
+
+export const OPTION_GROUPS = {
+  "What to check": {
+    pf: { value: "TEXT", repeats: true, aliases: ["pctl", "csl"], help: "a property, or several with ;" },
+    prop: {
+      value: "NAME|N",
+      repeats: true,
+      aliases: ["property"],
+      help: "pick from the file, by name or position from 1",
+    },
+    const: { value: "N=16,p=1/3", repeats: true, help: "values; p=0.1:0.1:0.9 and N=1:5 run once for each" },
+    param: { value: "p=0:1,q", repeats: true, help: "parameters and their ranges, 0:1 by default" },
+    "param-file": { value: "FILE", repeats: true, help: "parameters, one on each line" },
+    exact: { help: "exact numbers; what happens anyway without --param" },
+    normalize: { help: "rescale probabilities that do not sum to 1" },
+    test: { aliases: ["testall"], help: "compare with the // RESULT: comments of the properties" },
+  },
+  "Functions and regions": {
+    form: { value: FORMS, help: "a quotient in lowest terms, or a list of definitions" },
+    precision: { value: "5/100", aliases: ["paramprecision"], help: "the share of the space that may stay unsettled" },
+    split: { value: SPLITS, aliases: ["paramsplit"], help: "halve a box along its longest side, or along all" },
+    "merge-regions": {
+      value: ["true", "false"],
+      aliases: ["paramsubsumeregions"],
+      help: "join neighbours with the same value",
+    },
+    "constraint-check": { value: CONSTRAINT_CHECKS, help: "sampling tests corners and random points only" },
+    "random-points": {
+      value: "N",
+      aliases: ["paramrandompoints"],
+      help: "points in each box when sampling, 5 by default",
+    },
+  },
+  Output: {
+    json: { help: "print the report as JSON" },
+    digits: { value: "N", help: "also print N correctly rounded significant digits" },
+    scheduler: { value: "FILE", help: "write the optimal scheduler as JSON" },
+  },
+  "Engine and resources": {
+    lumping: { value: LUMPINGS, aliases: ["parambisim"], help: "how components are reduced before they are solved" },
+    "elimination-order": {
+      value: ELIMINATION_ORDERS,
+      aliases: ["paramelimorder"],
+      help: "auto takes the least fill-in first",
+    },
+    threads: { value: "N", help: "threads to use, by default as many as the machine has" },
+    "time-limit": { value: "SECONDS", aliases: ["timeout"], help: "stop after this time, and print what is settled" },
+    "max-states": { value: "N", help: "refuse a model with more states" },
+  },
+  Logging: {
+    quiet: { help: "no warnings and no progress" },
+    verbose: { aliases: ["v"], help: "the time of each phase" },
+    debug: { help: "the choices of the algorithms" },
+    trace: { help: "everything" },
+    logfile: { value: "FILE", help: "also write the log to a file" },
+    help: { aliases: ["h"], help: "show this help" },
+    version: { help: "show the version" },
+  },
+} as const satisfies Record<string, Record<string, Option>>;
+
+type KeysOfAll<T> = T extends unknown ? keyof T : never;
+export type OptionName = KeysOfAll<(typeof OPTION_GROUPS)[keyof typeof OPTION_GROUPS]>;
+
+export const OPTIONS = new Map<string, Option>(
+  Object.values(OPTION_GROUPS).flatMap((group) => Object.entries<Option>(group)),
+);
+
+/** PRISM's flags that only pick its engine, its numerical method or its memory. */
+export const IGNORED_SWITCHES = new Set(
+  `ex explicit s sparse m mtbdd hybrid power pow pwr jacobi jac gaussseidel gs bgaussseidel bgs pgaussseidel pgs
+   bpgaussseidel bpgs jor sor bsor psor bpsor valiter politer modpoliter linprog lp intervaliter ii topological
+   relative rel absolute abs nopre noprob0 noprob1 nopredrel nocompact nossdetect fixdl bisim`.split(/\s+/),
+);
+export const IGNORED_OPTIONS = new Set(
+  "paramfunction paramdagmaxerror javamaxmem javastack javaparams cuddmaxmem cuddepsilon epsilon e maxiters omega sbl sbmax gsl gsmax heuristic".split(
+    " ",
+  ),
+);

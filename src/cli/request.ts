@@ -1,0 +1,99 @@
+/** What a command line asks for, checked before any work is done. */
+
+import { fail } from "../base/errors.js";
+import { suggest } from "../base/suggest.js";
+import { CONSTRAINT_CHECKS, type Settings, settingsFrom } from "../check/options.js";
+import type { Run } from "../check/run.js";
+import { ELIMINATION_ORDERS, LUMPINGS } from "../engine/system.js";
+import { type Binding, parseBindings, rangeOf, valuationsOf } from "../language/bindings.js";
+import { parseModel } from "../language/parse-model.js";
+import { parseProperties } from "../language/parse-properties.js";
+import type { PropertiesSyntax, PropertySyntax } from "../language/syntax.js";
+import { FORMS } from "../polynomial/formula.js";
+import { Rational } from "../rational/rational.js";
+import { Space } from "../regions/box.js";
+import { SPLITS } from "../regions/refiner.js";
+import type { Arguments } from "./arguments.js";
+import { readSource } from "./files.js";
+import type { OptionName } from "./options.js";
+
+export type CheckArguments = Arguments<OptionName>;
+
+export function settingsOf(args: CheckArguments): Settings {
+  return settingsFrom({
+    normalize: args.has("normalize"),
+    scheduler: args.has("scheduler"),
+    maxStates: args.integer("max-states", 1),
+    eliminationOrder: args.choice("elimination-order", ELIMINATION_ORDERS),
+    lumping: args.choice("lumping", LUMPINGS),
+    form: args.choice("form", FORMS),
+    precision: args.number(
+      "precision",
+      "at least 0 and below 1",
+      (value) => value.sign >= 0 && value.compare(Rational.ONE) < 0,
+    ),
+    split: args.choice("split", SPLITS),
+    mergeRegions: args.choice("merge-regions", ["true", "false"]) !== "false",
+    constraintCheck: args.choice("constraint-check", CONSTRAINT_CHECKS),
+    randomPoints: args.integer("random-points", 0, 10_000),
+  });
+}
+
+export const bindingsOf = (args: CheckArguments, name: OptionName): Binding[] =>
+  args.all(name).flatMap((text) => parseBindings({ name: `--${name}`, text }));
+
+export function spaceOf(args: CheckArguments): Space {
+  const listed = args.all("param-file").flatMap((path) => parseBindings(readSource(path)));
+  return new Space([...bindingsOf(args, "param"), ...listed].map(rangeOf));
+}
+
+function pick(properties: readonly PropertySyntax[], wanted: string): PropertySyntax {
+  const found =
+    properties.find(({ name }) => name === wanted) ??
+    (/^\d+$/.test(wanted) ? properties[Number(wanted) - 1] : undefined);
+  const hint =
+    suggest(
+      wanted,
+      properties.flatMap(({ name }) => name ?? []),
+    ) || `; there are ${properties.length}`;
+  return found ?? fail("usage", `there is no property ${wanted}${hint}`);
+}
+
+/** With `--pf`, a properties file lends its constants, labels and names, and is checked only where `--prop` says so. */
+function propertiesOf(args: CheckArguments, inFile: readonly PropertiesSyntax[]): Pick<Run, "file" | "selected"> {
+  const texts = args.all("pf");
+  const inline = texts.map((text, i) => parseProperties({ name: texts.length > 1 ? `--pf ${i + 1}` : "--pf", text }));
+  if (
+    inline.some(({ properties }) => properties.length === 0) &&
+    inline.every(({ properties }) => properties.length === 0)
+  ) {
+    fail("usage", "--pf holds no property");
+  }
+  const all = <Key extends keyof PropertiesSyntax>(key: Key, parts = [...inFile, ...inline]): PropertiesSyntax[Key] =>
+    parts.flatMap((part): unknown[] => part[key]) as PropertiesSyntax[Key];
+  const file = {
+    constants: all("constants"),
+    formulas: all("formulas"),
+    labels: all("labels"),
+    properties: all("properties"),
+  };
+  const [filed, given] = [all("properties", [...inFile]), all("properties", inline)];
+  const wanted = args
+    .all("prop")
+    .flatMap((text) => (file.properties.some(({ name }) => name === text) ? text : text.split(",")));
+  const picked = wanted.map((name) => pick(filed.length > 0 ? filed : given, name.trim()));
+  if (picked.length > 0) return { file, selected: filed.length > 0 ? [...picked, ...given] : picked };
+  return { file, selected: given.length > 0 ? given : filed };
+}
+
+export function inputsOf(args: CheckArguments): Pick<Run, "source" | "file" | "selected" | "valuations" | "space"> {
+  const [modelPath, propertiesPath, extra] = args.files;
+  if (modelPath === undefined) fail("usage", "no model file is given");
+  if (extra !== undefined)
+    fail("usage", `one model file and one properties file are expected, but there is also "${extra}"`);
+  const valuations = valuationsOf(bindingsOf(args, "const"));
+  const space = spaceOf(args);
+  const source = { syntax: parseModel(readSource(modelPath)) };
+  const inFile = propertiesPath === undefined ? [] : [parseProperties(readSource(propertiesPath))];
+  return { source, valuations, space, ...propertiesOf(args, inFile) };
+}

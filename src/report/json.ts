@@ -1,0 +1,123 @@
+/** The JSON report. */
+
+import type { Warning } from "../base/control.js";
+import type { Answer, Extras, ModelSummary, Printout, Result, Value } from "../check/result.js";
+import type { Variable } from "../language/program.js";
+import type { Formula } from "../polynomial/formula.js";
+import { Rational } from "../rational/rational.js";
+import type { Box } from "../regions/box.js";
+import { PLAIN, writeTape, type Written } from "./notation.js";
+import { significantDigits } from "./numbers.js";
+
+export const REPORT_FORMAT = 1;
+
+export interface FunctionJson extends Written {
+  readonly numerator?: string;
+  readonly denominator?: string;
+}
+
+export function functionJson({ tape, expanded }: Formula, names: readonly string[]): FunctionJson {
+  if (!expanded) return writeTape(tape, names, PLAIN);
+  const [numerator, denominator] = [expanded.numerator.format(names), expanded.denominator.format(names)];
+  return {
+    definitions: [],
+    expression: denominator === "1" ? numerator : expanded.format(names),
+    numerator,
+    denominator,
+  };
+}
+
+export function boxJson(box: Box): Record<string, string[]> {
+  return Object.fromEntries(box.space.parameters.map(({ name }, axis) => [name, box.range(axis).map(String)]));
+}
+
+export function stateJson(
+  variables: readonly Variable[],
+  valuation: readonly number[],
+): Record<string, number | boolean> {
+  return Object.fromEntries(
+    variables.map(({ name, type }, i) => [name, type === "bool" ? valuation[i] !== 0 : valuation[i]]),
+  );
+}
+
+export function constantsJson(constants: Result["constants"]): Record<string, string | boolean> | undefined {
+  return (
+    constants &&
+    Object.fromEntries([...constants].map(([name, value]) => [name, typeof value === "boolean" ? value : `${value}`]))
+  );
+}
+
+const count = (value: bigint): number | string => (value > 2n ** 53n ? `${value}` : Number(value));
+
+function modelJson({ type, hasIntervals, states, choices, transitions, parameters }: ModelSummary): object {
+  return {
+    type,
+    states: count(states),
+    choices: count(choices),
+    transitions: count(transitions),
+    parameters,
+    intervals: hasIntervals || undefined,
+  };
+}
+
+function printedJson(extras: Extras | undefined, model?: ModelSummary): object[] | undefined {
+  if (!model || !extras?.printouts.length) return undefined;
+  const valueJson = (value: Value): unknown =>
+    typeof value === "boolean" ? value : value instanceof Rational ? `${value}` : functionJson(value, model.parameters);
+  return extras.printouts.map(({ filter, rows }: Printout) => ({
+    filter,
+    states: rows.map(({ number, valuation, value }) => ({
+      number,
+      state: stateJson(model.variables, valuation),
+      value: valueJson(value),
+    })),
+  }));
+}
+
+function answerJson(answer: Answer, model?: ModelSummary, digits?: number): object {
+  const decimal = (value: Rational): string | undefined =>
+    digits === undefined ? undefined : significantDigits(value, digits);
+  switch (answer.kind) {
+    case "model":
+      return {};
+    case "number":
+      return { value: `${answer.value}`, approx: answer.value.toNumber(), digits: decimal(answer.value) };
+    case "boolean":
+      return { value: answer.value };
+    case "range":
+      return {
+        min: `${answer.min}`,
+        max: `${answer.max}`,
+        minDigits: decimal(answer.min),
+        maxDigits: decimal(answer.max),
+      };
+    case "function":
+      return { function: functionJson(answer.function, answer.space.names), assumptions: answer.assumptions };
+    case "regions":
+      return {
+        regions: answer.regions.map(({ box, extras, ...rest }) => ({
+          box: boxJson(box),
+          ...rest,
+          printed: printedJson(extras, model),
+        })),
+        functions: answer.functions.map((formula) => functionJson(formula, answer.space.names)),
+        coverage: `${answer.coverage}`,
+        assumptions: answer.assumptions,
+      };
+    case "error":
+      return { code: answer.code, message: answer.message };
+  }
+}
+
+export function resultJson(result: Result, digits?: number): object {
+  const { kind, property, name, constants, seconds, model, extras, test } = result;
+  return {
+    ...{ kind, property, name, constants: constantsJson(constants), seconds, model: model && modelJson(model) },
+    ...answerJson(result, model, digits),
+    ...{ printed: printedJson(extras, model), test },
+  };
+}
+
+export function reportJson(results: readonly object[], warnings: readonly Warning[]): string {
+  return `${JSON.stringify({ format: REPORT_FORMAT, results, warnings })}\n`;
+}

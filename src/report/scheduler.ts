@@ -1,0 +1,35 @@
+/** The file that `--scheduler` writes. */
+
+import type { Extras, Result } from "../check/result.js";
+import { boxJson, constantsJson, stateJson } from "./json.js";
+
+export const SCHEDULER_FORMAT = 1;
+
+/** Regions that share a scheduler are listed with it once. */
+function schedulersOf(result: Result): object[] {
+  const variables = result.model?.variables ?? [];
+  const boxesOf = new Map<Extras | undefined, object[] | undefined>([[result.extras, undefined]]);
+  for (const { box, extras } of result.kind === "regions" ? result.regions : []) {
+    if (!boxesOf.get(extras)) boxesOf.set(extras, []);
+    boxesOf.get(extras)?.push(boxJson(box));
+  }
+  return [...boxesOf].flatMap(([extras, boxes]) => {
+    const choices = extras?.scheduler?.map(({ state, steps, action, choice, successors }) => ({
+      ...{ state: stateJson(variables, state), steps, action, choice },
+      distribution: successors.map(({ state, probability }) => ({ state: stateJson(variables, state), probability })),
+    }));
+    return choices ? { boxes, choices } : [];
+  });
+}
+
+export const hasScheduler = (result: Result): boolean =>
+  !!result.extras?.scheduler || (result.kind === "regions" && result.regions.some(({ extras }) => extras?.scheduler));
+
+export function schedulerFile(results: readonly Result[]): string {
+  const entries = results.map((result) => {
+    const { property, name, constants } = result;
+    return { property, name, constants: constantsJson(constants), schedulers: schedulersOf(result) };
+  });
+  const text = JSON.stringify({ format: SCHEDULER_FORMAT, results: entries });
+  return `${text.replace(/([[,])(?=\{"state":\{[^{}]*\},"(?:steps|action)")/g, "$1\n")}\n`;
+}
