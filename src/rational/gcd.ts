@@ -73,11 +73,10 @@ export function gcd(x: bigint, y: bigint): bigint {
   let a = abs(x);
   let b = abs(y);
   for (let steps = 0; b >= DOUBLE_LIMIT; steps++) {
-    if (steps < PLAIN_STEPS) {
-      const rest = a % b;
-      a = b;
-      b = rest;
-    } else [a, b] = shrink(a, b, Math.max(52, bitLength(a) >> 1), false);
+    const rest = a % b;
+    a = b;
+    b = rest;
+    if (steps >= PLAIN_STEPS) [a, b] = shrink(a, b, Math.max(52, bitLength(a) >> 1), false);
   }
   return b === 0n ? a : BigInt(gcdOfDoubles(Number(b), Number(a % b)));
 }

@@ -1,0 +1,146 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Control } from "../src/base/control.js";
+import { Circuit } from "../src/polynomial/circuit.js";
+import { divideExactly } from "../src/polynomial/division.js";
+import { expandDirectly } from "../src/polynomial/expand-directly.js";
+import { expandModularly } from "../src/polynomial/expand-modularly.js";
+import { formulaAt } from "../src/polynomial/formula.js";
+import { polynomialGcd } from "../src/polynomial/gcd.js";
+import { Polynomial } from "../src/polynomial/polynomial.js";
+import { parametersOf, tapeOf } from "../src/polynomial/tape.js";
+import { TapeBounds } from "../src/polynomial/tape-bounds.js";
+import { Rational } from "../src/rational/rational.js";
+import { BernsteinProver } from "../src/regions/bernstein-prover.js";
+import { Space } from "../src/regions/box.js";
+import { SIGN } from "../src/regions/prover.js";
+import { functionJson } from "../src/report/json.js";
+import { evaluate, F } from "./support/oracle.js";
+
+const NAMES = ["x", "y", "t1"];
+const POINT = ["17/1009", "-523/101", "7919/5003"];
+const named = (point) => Object.fromEntries(NAMES.map((name, i) => [name, F(`${point[i]}`)]));
+const at = (polynomial) => evaluate(polynomial.format(NAMES), named(POINT));
+
+const polynomials = (terms, degree) =>
+  fc
+    .uniqueArray(
+      fc.tuple(fc.array(fc.nat(degree), { minLength: 3, maxLength: 3 }), fc.bigInt(-(10n ** 12n), 10n ** 12n)),
+      {
+        selector: ([powers]) => `${powers}`,
+        minLength: 1,
+        maxLength: terms,
+        size: "max",
+      },
+    )
+    .map((list) => Polynomial.fromTerms([0, 1, 2], list).trimmed())
+    .filter((polynomial) => !polynomial.isZero);
+
+test("sums and products, sparse or packed, have the values of the sums and products", () => {
+  fc.assert(
+    fc.property(polynomials(60, 3), polynomials(60, 3), (a, b) => {
+      expect(at(a.mul(b)).equals(at(a).mul(at(b)))).toBe(true);
+      expect(at(a.sub(b)).equals(at(a).sub(at(b)))).toBe(true);
+      expect(`${a.evaluate(POINT.map(Rational.parse))}`).toBe(at(a).toFraction());
+    }),
+    { numRuns: 40 },
+  );
+});
+
+test("division undoes a product and notices a remainder", () => {
+  fc.assert(
+    fc.property(polynomials(8, 4), polynomials(8, 4), (a, b) => {
+      expect(divideExactly(a.mul(b), b).key()).toBe(a.key());
+      if (!b.isConstant) expect(divideExactly(a.mul(b).add(Polynomial.ONE), b)).toBeUndefined();
+    }),
+  );
+});
+
+test("the gcd of c*a and c*(a*b+1) is c", () => {
+  fc.assert(
+    fc.property(polynomials(4, 2), polynomials(4, 2), polynomials(4, 2), (a, b, c) => {
+      expect(polynomialGcd(c.mul(a), c.mul(a.mul(b).add(Polynomial.ONE))).key()).toBe(c.primitive().key());
+    }),
+  );
+});
+
+/** A random circuit, and its value at any point by plain fractions. */
+const circuits = fc
+  .array(fc.tuple(fc.constantFrom("add", "sub", "mul", "div", "mix"), fc.nat(), fc.nat(), fc.nat()), {
+    minLength: 2,
+    maxLength: 8,
+  })
+  .map((steps) => {
+    const circuit = new Circuit();
+    const constants = ["2/3", "-5", "1/12345678901234567890123"];
+    const run = (leaves, apply) =>
+      steps
+        .reduce(
+          (list, [name, ...picks]) => [
+            ...list,
+            apply(
+              name,
+              picks.map((pick) => list.at(-1 - (pick % list.length))),
+            ),
+          ],
+          leaves,
+        )
+        .at(-1);
+    const valueAt = (point) =>
+      run(
+        [...constants, ...point].map((text) => F(`${text}`)),
+        (name, [a, b, c]) => (name === "mix" ? a.mul(b).add(F(1).sub(a).mul(c)) : a[name](b)),
+      );
+    try {
+      valueAt(POINT);
+    } catch {
+      return undefined;
+    }
+    const leaves = [
+      ...constants.map((text) => circuit.constant(Rational.parse(text))),
+      ...NAMES.map((_, i) => circuit.parameter(i)),
+    ];
+    return { tape: tapeOf(circuit, [run(leaves, (name, operands) => circuit[name](...operands))]), valueAt };
+  })
+  .filter((found) => found && parametersOf(found.tape).length > 0);
+
+test("both expansions give the circuit's function, in the same lowest terms", async () => {
+  await fc.assert(
+    fc.asyncProperty(circuits, async ({ tape, valueAt }) => {
+      const expected = valueAt(POINT).toFraction();
+      const direct = await expandDirectly(tape, Infinity, new Control());
+      expect((await expandModularly(tape, Infinity, new Control())).format(NAMES)).toBe(direct.format(NAMES));
+      expect(evaluate(direct.format(NAMES), named(POINT)).toFraction()).toBe(expected);
+      expect(evaluate(functionJson({ tape }, NAMES), named(POINT)).toFraction()).toBe(expected);
+      expect(`${formulaAt({ tape }, POINT.map(Rational.parse))}`).toBe(expected);
+    }),
+  );
+});
+
+test("interval, mean-value and Bernstein bounds hold the values in a box", async () => {
+  const halvings = fc.array(fc.tuple(fc.nat(2), fc.nat(1)), { maxLength: 60, size: "max" });
+  await fc.assert(
+    fc.asyncProperty(
+      circuits,
+      halvings,
+      fc.array(fc.nat(4), { minLength: 3, maxLength: 3 }),
+      async ({ tape, valueAt }, path, quarters) => {
+        const space = new Space(
+          NAMES.map((name) => ({ name, low: Rational.parse("-1/3"), high: Rational.parse("1") })),
+        );
+        const box = path.reduce((whole, [axis, side]) => whole.halves(axis)[side], space.whole());
+        let value;
+        try {
+          value = Rational.parse(valueAt(box.point((axis) => quarters[axis] / 4)).toFraction());
+        } catch {
+          fc.pre(false);
+        }
+        const bernstein = new BernsteinProver(await expandDirectly(tape, Infinity, new Control()));
+        for (const [low, high] of [new TapeBounds(tape).enclose(box.bounds()), bernstein.enclose(box, SIGN)]) {
+          expect(Rational.fromDouble(low).compare(value)).toBeLessThanOrEqual(0);
+          expect(Rational.fromDouble(high).compare(value)).toBeGreaterThanOrEqual(0);
+        }
+      },
+    ),
+  );
+});

@@ -1,0 +1,75 @@
+/** Runs the checker on text, in this process or as the built command. */
+
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { onTestFinished } from "vitest";
+import { Control } from "../../src/base/control.js";
+import { check } from "../../src/check/check.js";
+import { settingsFrom } from "../../src/check/options.js";
+import { errorAnswer, runAll } from "../../src/check/run.js";
+import { parseBindings, rangeOf, valuationsOf } from "../../src/language/bindings.js";
+import { parseModel } from "../../src/language/parse-model.js";
+import { parseProperties } from "../../src/language/parse-properties.js";
+import { Space } from "../../src/regions/box.js";
+import { resultJson } from "../../src/report/json.js";
+
+/** The results as the JSON report has them; `raw` is what they were made from. */
+export async function results(
+  model,
+  properties = "",
+  { constants = "", parameters = "", analyse = check, host = {}, ...settings } = {},
+) {
+  const found = [];
+  const warnings = [];
+  const keep = (raw) => found.push({ ...JSON.parse(JSON.stringify(resultJson(raw))), raw, warnings });
+  try {
+    const file = parseProperties({ name: "props", text: properties });
+    for await (const result of runAll({
+      source: typeof model === "string" ? { syntax: parseModel({ name: "model", text: model }) } : model,
+      file,
+      selected: file.properties,
+      valuations: valuationsOf(parseBindings({ name: "const", text: constants })),
+      space: new Space(parseBindings({ name: "param", text: parameters }).map(rangeOf)),
+      settings: settingsFrom(settings),
+      control: new Control({ timeLimit: 60, onWarning: (warning) => warnings.push(warning), ...host }),
+      analyse,
+      tests: settings.tests,
+      onModel: settings.onModel,
+    })) {
+      keep(result);
+    }
+  } catch (error) {
+    keep(errorAnswer(error));
+  }
+  return found;
+}
+
+export const result = async (...args) => (await results(...args))[0];
+
+/** Each result's value, expanded function or message. */
+export const values = async (...args) =>
+  (await results(...args)).map(
+    (found) => found.value ?? found.function?.expression ?? found.message ?? `${found.min}..${found.max}`,
+  );
+
+export const COMMAND = resolve("dist/bin/paramark.cjs");
+
+export function paramark(args, options = {}) {
+  const { node = [], ...rest } = options;
+  const run = spawnSync(process.execPath, [...node, COMMAND, ...args], {
+    encoding: "utf8",
+    maxBuffer: 2 ** 28,
+    ...rest,
+  });
+  return { ...run, json: () => JSON.parse(run.stdout) };
+}
+
+/** A folder with the given files, which goes when the test ends. */
+export function folder(files = {}) {
+  const path = mkdtempSync(join(tmpdir(), "paramark-"));
+  onTestFinished(() => rmSync(path, { recursive: true, force: true }));
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(path, name), content);
+  return path;
+}
