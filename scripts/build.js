@@ -9,7 +9,7 @@ const bundled = ["yargs-parser", "@logtape/logtape", "big.js"];
 
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: { paramark: "src/cli/main.ts" },
+  entryPoints: { paramark: "src/cli/main.ts", worker: "src/cli/worker.ts" },
   outdir: "dist/bin",
   outExtension: { ".js": ".cjs" },
   bundle: true,

@@ -97,13 +97,28 @@ export class Control {
   /** Runs a job on each input, on threads if `isHeavy` says that this outweighs starting them. */
   async map<Input, Output>(job: Job<Input, Output>, inputs: readonly Input[], isHeavy: boolean): Promise<Output[]> {
     this.check();
-    if (isHeavy && inputs.length > 1 && this.host.threads) return this.host.threads.map(job, inputs);
+    if (isHeavy && inputs.length > 1 && this.host.threads) return this.awaited(this.host.threads.map(job, inputs));
     const outputs: Output[] = [];
     for (const input of inputs) {
       outputs.push(job.run(input));
       if (this.isDue()) await this.pause();
     }
     return outputs;
+  }
+
+  /** Keeps an eye on the limits while other threads work. */
+  private async awaited<T>(work: Promise<T>): Promise<T> {
+    let timer: ReturnType<typeof setInterval> | undefined;
+    const over = new Promise<void>(
+      (resolve) => (timer = setInterval(() => this.isOver && resolve(), PAUSE_INTERVAL_MS)),
+    );
+    try {
+      await Promise.race([work, over]);
+      this.check();
+      return await work;
+    } finally {
+      clearInterval(timer);
+    }
   }
 
   /** Logs the time that a phase of the run takes. */

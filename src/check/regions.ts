@@ -6,6 +6,7 @@ import { type Cell, refine } from "../regions/refiner.js";
 import { Formulas } from "./formulas.js";
 import type { Answer, Extras, Region } from "./result.js";
 import type { Subject } from "./subject.js";
+import { thresholdDecider } from "./threshold-decider.js";
 import { TraceDecider } from "./trace-decider.js";
 
 export async function findRegions(subject: Subject): Promise<Answer> {
@@ -15,9 +16,10 @@ export async function findRegions(subject: Subject): Promise<Answer> {
   const basis = settings.constraintCheck;
   if (basis === "sampling")
     control.warn("sampling", "regions were checked at sample points only, so their values are not proven");
-  const traces = new TraceDecider(subject);
+  const traces = new TraceDecider(subject, basis);
+  const decider = (await control.phase("solve", () => thresholdDecider(subject, traces))) ?? traces;
   const { cells, coverage, limit } = await control.phase("regions", () =>
-    refine(domain, traces, { ...settings, control }),
+    refine(domain, decider, { ...settings, control }),
   );
 
   const merged = sortedCells(settings.mergeRegions ? mergeCells(cells, domain) : cells);

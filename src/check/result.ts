@@ -2,11 +2,11 @@
 
 import type { ErrorCode } from "../base/errors.js";
 import type { Variable } from "../language/program.js";
-import type { Constant, ModelType } from "../language/syntax.js";
+import type { Constant, Direction, ModelType } from "../language/syntax.js";
 import type { Sizes } from "../model/model.js";
 import type { Formula } from "../polynomial/formula.js";
 import type { Rational } from "../rational/rational.js";
-import type { Box, Space } from "../regions/box.js";
+import type { Box, Point, Space } from "../regions/box.js";
 
 export type Value = Constant | Formula;
 
@@ -42,6 +42,21 @@ export interface Region {
   readonly extras?: Extras;
 }
 
+export type Trend = "rises" | "falls" | "constant" | "neither" | "unknown";
+
+export interface Derivative {
+  readonly parameter: string;
+  readonly value: Rational;
+  readonly function?: Formula;
+  readonly trend: Trend;
+}
+
+/** An ill-defined point has no value. */
+export interface Sample {
+  readonly point: Point;
+  readonly value?: Constant;
+}
+
 interface Parametric {
   readonly space: Space;
   readonly assumptions: readonly string[];
@@ -63,6 +78,26 @@ export type Answer = {
       readonly functions: readonly Formula[];
       readonly coverage: Rational;
     } & Parametric)
+  | ({
+      readonly kind: "optimum";
+      readonly direction: Direction;
+      readonly point: Point;
+      readonly value: Rational;
+      readonly bound: Rational;
+    } & Parametric)
+  | ({
+      readonly kind: "witness";
+      readonly status: "found" | "none" | "unknown";
+      readonly point?: Point;
+      readonly value?: Constant;
+    } & Parametric)
+  | ({
+      readonly kind: "sensitivity";
+      readonly point: Point;
+      readonly value: Rational;
+      readonly derivatives: readonly Derivative[];
+    } & Parametric)
+  | { readonly kind: "samples"; readonly space: Space; readonly samples: readonly Sample[] }
   | { readonly kind: "error"; readonly code: ErrorCode; readonly message: string }
 );
 

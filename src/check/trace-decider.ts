@@ -4,6 +4,7 @@ import { DegeneratePoint } from "../engine/judge.js";
 import { type Box, BoxCache, type Point } from "../regions/box.js";
 import { ConstraintSet, ProverPool } from "../regions/constraints.js";
 import type { Decider, Decision } from "../regions/refiner.js";
+import type { Settings } from "./options.js";
 import type { Subject, Trace } from "./subject.js";
 
 /** A trace without its judge, whose tables are large. */
@@ -26,7 +27,10 @@ export class TraceDecider implements Decider {
   private readonly byBox = new BoxCache<Candidate>(100);
   private recent: Candidate[] = [];
 
-  constructor(private readonly subject: Subject) {
+  constructor(
+    private readonly subject: Subject,
+    private readonly basis: Settings["constraintCheck"],
+  ) {
     this.pool = new ProverPool(subject.circuit, subject.question.control);
   }
 
@@ -60,7 +64,7 @@ export class TraceDecider implements Decider {
 
   async decideOne(box: Box): Promise<Decision> {
     const { domain, question } = this.subject;
-    const { constraintCheck, randomPoints } = question.settings;
+    const { randomPoints } = question.settings;
     const point = box.point();
     const inherited = this.byBox.inherited(box);
     let candidate: Candidate;
@@ -77,7 +81,7 @@ export class TraceDecider implements Decider {
     this.recent = [candidate, ...this.recent.filter((other) => other !== candidate)].slice(0, RECENT);
     const { constraints, piece } = candidate;
     const holds =
-      constraintCheck === "sampling"
+      this.basis === "sampling"
         ? constraints.passesSamplesOn(box, domain, randomPoints)
         : await constraints.isProvenOn(box);
     return holds ? piece : constraints.axes;

@@ -1,20 +1,24 @@
 /** `paramark MODEL [PROPERTIES] [options]` */
 
+import { availableParallelism } from "node:os";
 import { getLogger } from "@logtape/logtape";
 import { Control, type Warning } from "../base/control.js";
 import { asParamarkError, fail } from "../base/errors.js";
-import { check } from "../check/check.js";
+
 import type { Result } from "../check/result.js";
 import { errorAnswer, runAll } from "../check/run.js";
 import { reportJson, resultJson } from "../report/json.js";
 import { MAX_DIGITS } from "../report/numbers.js";
 import { resultText } from "../report/text.js";
+import { analysisOf } from "./analysis.js";
 import { writeWhole } from "./files.js";
 import { MESSAGES, startLogging } from "./logging.js";
 import { isMemoryShort } from "./memory.js";
 import { type Output, outputsOf } from "./outputs.js";
 import { type CheckArguments, inputsOf, settingsOf } from "./request.js";
 import { complain, print } from "./streams.js";
+
+import { ThreadPool } from "./threads.js";
 
 export const [SUCCESS, FAILURE, WRONG_CALL, LIMIT] = [0, 1, 2, 3];
 
@@ -32,6 +36,7 @@ class CheckCommand {
   private readonly digits: number | undefined;
   private readonly outputs: Output[];
   private readonly control: Control;
+  private readonly threads?: ThreadPool;
   private previous?: Result;
   private status = SUCCESS;
 
@@ -40,11 +45,14 @@ class CheckCommand {
     this.outputs = outputsOf(args);
     const level = args.has("trace") ? "trace" : args.has("debug") ? "debug" : args.has("verbose") ? "info" : undefined;
     startLogging(level, args.text("logfile"), (text) => this.say(text));
+    const threadCount = args.integer("threads", 1, 1024) ?? availableParallelism();
+    this.threads = threadCount > 1 ? new ThreadPool(threadCount) : undefined;
     const interruption = new AbortController();
     // A second signal finds no handler, and ends the process at once.
     for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interruption.abort());
     this.control = new Control({
       signal: interruption.signal,
+      threads: this.threads,
       timeLimit: args.number("time-limit", "a positive number of seconds", (value) => value.sign > 0)?.toNumber(),
       isMemoryShort,
       onWarning: (warning) => {
@@ -95,11 +103,22 @@ class CheckCommand {
       control.warn("ignored", `${flag} is ignored: it sets PRISM's engine, method or memory`);
     try {
       const inputs = await control.phase("parse", () => inputsOf(args));
-      for await (const result of runAll({ ...inputs, settings, control, analyse: check, tests: args.has("test") }))
+      for await (const result of runAll({
+        ...inputs,
+        settings,
+        control,
+        analyse: analysisOf(args, inputs.space),
+        tests: args.has("test"),
+      }))
         this.show(result);
     } catch (error) {
       this.show(errorAnswer(error));
+    } finally {
+      await this.threads?.close();
     }
+    getLogger(["paramark", "memory"]).info("peak: {size} MiB", {
+      size: Math.round(process.resourceUsage().maxRSS / 1024),
+    });
     for (const output of this.outputs) await this.write(output);
     if (args.has("json")) print(reportJson(this.json, this.warnings));
     return this.status;

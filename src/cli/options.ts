@@ -46,6 +46,15 @@ export const OPTION_GROUPS = {
       help: "points in each box when sampling, 5 by default",
     },
   },
+  Synthesis: {
+    maximize: { help: "the best point for a =? property, and a proven bound" },
+    minimize: { help: "the same, downward" },
+    tolerance: { value: "1e-4", help: "how far apart the value and the bound may be" },
+    find: { help: "a point that satisfies a threshold, or proof that there is none" },
+    sensitivity: { help: "partial derivatives, ranked, and proven trends" },
+    at: { value: "p=1/2,q=0.1", repeats: true, help: "the point for --sensitivity" },
+    sample: { value: "N|FILE.csv", help: "exact values at N points along each axis, or at listed points" },
+  },
   Output: {
     json: { help: "print the report as JSON" },
     digits: { value: "N", help: "also print N correctly rounded significant digits" },

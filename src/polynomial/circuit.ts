@@ -42,6 +42,8 @@ const DIGEST_PRIME = 2n ** 52n - 47n;
 
 export class Circuit implements Nodes {
   readonly constants: Ratio[] = [];
+  /** Growing past this many nodes is a `limit` error. */
+  limit = MAX_NODES;
   private readonly table = new TupleTable(4);
   private readonly key = new Int32Array(4);
   private readonly constantByDigest = new Map<number, number>();
@@ -75,7 +77,7 @@ export class Circuit implements Nodes {
     key[1] = a;
     key[2] = b;
     key[3] = c;
-    if (this.table.size > MAX_NODES) fail("limit", `the computation needs more than ${MAX_NODES} operations`);
+    if (this.table.size > this.limit) fail("limit", `the computation needs more than ${this.limit} operations`);
     return this.table.intern(key, 0);
   }
 

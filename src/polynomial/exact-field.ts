@@ -18,6 +18,20 @@ export interface Unreduced extends Ratio {
 const FIRST_BITS = 128;
 const RADICAL_LIMIT = 2n ** 512n;
 
+const times = (a: bigint, b: bigint): bigint => (a === 1n ? b : b === 1n ? a : a * b);
+
+/** The least x and y with x * a = y * b. Often one divides the other, which one division shows. */
+function cofactors(a: bigint, b: bigint): [bigint, bigint] {
+  if (a < b) return cofactors(b, a).reverse() as [bigint, bigint];
+  if (b === 1n) return [1n, a];
+  const quotient = a / b;
+  const rest = a - quotient * b;
+  if (rest === 0n) return [1n, quotient];
+  const shared = gcd(b, rest);
+  const x = b / shared;
+  return [x, quotient * x + rest / shared];
+}
+
 export class ExactField implements Field<Unreduced> {
   private readonly ceilings: bigint[] = [];
   /** A number that every prime of every denominator so far divides, while that is short. */
@@ -68,9 +82,8 @@ export class ExactField implements Field<Unreduced> {
   add(a: Unreduced, b: Unreduced): Unreduced {
     const level = Math.max(a.level, b.level);
     if (a.d === b.d) return { n: a.n + b.n, d: a.d, level };
-    const shared = gcd(a.d, b.d);
-    const scale = b.d / shared;
-    return this.made(a.n * scale + b.n * (a.d / shared), a.d * scale, level);
+    const [x, y] = cofactors(a.d, b.d);
+    return this.made(times(x, a.n) + times(y, b.n), y === 1n ? b.d : times(x, a.d), level);
   }
 
   mul(a: Unreduced, b: Unreduced): Unreduced {
@@ -81,9 +94,9 @@ export class ExactField implements Field<Unreduced> {
     const level = Math.max(weight.level, a.level, b.level);
     const rest = weight.d - weight.n;
     if (a.d === b.d) return this.made(weight.n * a.n + rest * b.n, weight.d * a.d, level);
-    const shared = gcd(a.d, b.d);
-    const scale = b.d / shared;
-    return this.made(weight.n * scale * a.n + rest * b.n * (a.d / shared), weight.d * scale * a.d, level);
+    const [x, y] = cofactors(a.d, b.d);
+    const d = y === 1n ? weight.d * b.d : weight.d * x * a.d;
+    return this.made(times(weight.n * x, a.n) + times(rest * y, b.n), d, level);
   }
 
   inverse(a: Unreduced): Unreduced {

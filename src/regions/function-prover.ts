@@ -51,7 +51,7 @@ export class FunctionProver implements Prover {
   private credit = 8;
 
   constructor(
-    private readonly tape: Tape,
+    readonly tape: Tape,
     private readonly control: Control,
     patience = 0,
   ) {
@@ -59,6 +59,10 @@ export class FunctionProver implements Prover {
     this.bounds = new TapeBounds(tape);
     this.nextTry = this.axes.length > MOST_BERNSTEIN_AXES ? Infinity : patience * NODE_COST * tape.size;
     this.budget = 1e7 + EXPANSION_COST_PER_NODE * tape.size;
+  }
+
+  get hasExpansion(): boolean {
+    return this.bernstein !== undefined;
   }
 
   private isAffordable(sides: readonly number[]): boolean {

@@ -11,6 +11,8 @@ export const UNBOUNDED: Enclosure = [-Infinity, Infinity];
 export interface Goal {
   readonly above: number;
   readonly below: number;
+  /** Asks for the best bounds on both sides, whatever the aims. */
+  readonly converges?: boolean;
 }
 
 export const SIGN: Goal = { above: 0, below: 0 };

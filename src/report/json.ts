@@ -5,7 +5,8 @@ import type { Answer, Extras, ModelSummary, Printout, Result, Value } from "../c
 import type { Variable } from "../language/program.js";
 import type { Formula } from "../polynomial/formula.js";
 import { Rational } from "../rational/rational.js";
-import type { Box } from "../regions/box.js";
+import type { Constant } from "../language/syntax.js";
+import type { Box, Point, Space } from "../regions/box.js";
 import { PLAIN, writeTape, type Written } from "./notation.js";
 import { significantDigits } from "./numbers.js";
 
@@ -29,6 +30,10 @@ export function functionJson({ tape, expanded }: Formula, names: readonly string
 
 export function boxJson(box: Box): Record<string, string[]> {
   return Object.fromEntries(box.space.parameters.map(({ name }, axis) => [name, box.range(axis).map(String)]));
+}
+
+function pointJson({ names }: Space, point: Point): Record<string, string> {
+  return Object.fromEntries(names.map((name, axis) => [name, `${point[axis]}`]));
 }
 
 export function stateJson(
@@ -77,13 +82,14 @@ function printedJson(extras: Extras | undefined, model?: ModelSummary): object[]
 function answerJson(answer: Answer, model?: ModelSummary, digits?: number): object {
   const decimal = (value: Rational): string | undefined =>
     digits === undefined ? undefined : significantDigits(value, digits);
+  const valueJson = (value?: Constant): object =>
+    value instanceof Rational ? { value: `${value}`, approx: value.toNumber(), digits: decimal(value) } : { value };
   switch (answer.kind) {
     case "model":
       return {};
     case "number":
-      return { value: `${answer.value}`, approx: answer.value.toNumber(), digits: decimal(answer.value) };
     case "boolean":
-      return { value: answer.value };
+      return valueJson(answer.value);
     case "range":
       return {
         min: `${answer.min}`,
@@ -103,6 +109,29 @@ function answerJson(answer: Answer, model?: ModelSummary, digits?: number): obje
         functions: answer.functions.map((formula) => functionJson(formula, answer.space.names)),
         coverage: `${answer.coverage}`,
         assumptions: answer.assumptions,
+      };
+    case "optimum": {
+      const { direction, point, value, bound, space, assumptions } = answer;
+      return { direction, point: pointJson(space, point), ...valueJson(value), bound: `${bound}`, assumptions };
+    }
+    case "witness": {
+      const { status, point, value, space, assumptions } = answer;
+      return { status, point: point && pointJson(space, point), ...valueJson(value), assumptions };
+    }
+    case "sensitivity": {
+      const { point, value, space, assumptions } = answer;
+      const derivatives = answer.derivatives.map(({ parameter, value, function: formula, trend }) => ({
+        ...{ parameter, ...valueJson(value), trend },
+        function: formula && functionJson(formula, space.names),
+      }));
+      return { point: pointJson(space, point), ...valueJson(value), derivatives, assumptions };
+    }
+    case "samples":
+      return {
+        samples: answer.samples.map(({ point, value }) => ({
+          point: pointJson(answer.space, point),
+          ...valueJson(value),
+        })),
       };
     case "error":
       return { code: answer.code, message: answer.message };

@@ -1,6 +1,7 @@
 /** Results as text. */
 
-import type { AnswerOf, Extras, ModelSummary, Region, Result, Value } from "../check/result.js";
+import type { AnswerOf, Extras, ModelSummary, Region, Result, Trend, Value } from "../check/result.js";
+import type { Constant } from "../language/syntax.js";
 import type { Formula } from "../polynomial/formula.js";
 import { Rational } from "../rational/rational.js";
 import type { Box } from "../regions/box.js";
@@ -89,7 +90,21 @@ function regionLines({ regions, functions, space }: AnswerOf<"regions">): string
   ];
 }
 
-function answerLines(result: Result, digits?: number): string[] {
+export const TRENDS: Record<Trend, string> = {
+  rises: "proven to rise over the space",
+  falls: "proven to fall over the space",
+  constant: "no effect",
+  neither: "rises in places and falls in others",
+  unknown: "no trend is proven",
+};
+
+function exactly(value?: Constant): string {
+  return value === undefined
+    ? "ill-defined"
+    : `${value} (exact)${value instanceof Rational ? ` (${approximately(value)})` : ""}`;
+}
+
+export function answerLines(result: Result, digits?: number): string[] {
   const decimals = (...values: Rational[]): string[] =>
     digits === undefined
       ? []
@@ -99,7 +114,7 @@ function answerLines(result: Result, digits?: number): string[] {
     case "error":
       return [];
     case "number":
-      return [`Result: ${result.value} (exact) (${approximately(result.value)})`, ...decimals(result.value)];
+      return [`Result: ${exactly(result.value)}`, ...decimals(result.value)];
     case "boolean":
       return [`Result: ${result.value} (exact)`];
     case "range": {
@@ -110,6 +125,33 @@ function answerLines(result: Result, digits?: number): string[] {
       return [`Result: ${boxText(result.space.whole())}: ${formulaText(result.function, result.space.names)} (exact)`];
     case "regions":
       return regionLines(result);
+    case "optimum": {
+      const { direction, point, value, bound, space } = result;
+      const beyond = direction === "max" ? "above" : "below";
+      return [
+        `Result: ${exactly(value)} at ${space.describe(point)}`,
+        ...decimals(value),
+        `Bound: no point is ${beyond} ${bound} (${approximately(bound)})`,
+      ];
+    }
+    case "witness": {
+      const { status, point, value, space } = result;
+      if (!point) return [status === "none" ? "Result: no point satisfies the property (exact)" : "Result: unknown"];
+      return [`Result: found ${space.describe(point)}`, `Value there: ${exactly(value)}`];
+    }
+    case "sensitivity":
+      return [
+        `Result: ${exactly(result.value)} at ${result.space.describe(result.point)}`,
+        ...result.derivatives.flatMap(({ parameter, value, trend, function: formula }) => [
+          `d/d${parameter}: ${value} (${approximately(value)}) there; ${TRENDS[trend]}`,
+          ...(formula ? [`  = ${formulaText(formula, result.space.names)}`] : []),
+        ]),
+      ];
+    case "samples":
+      return result.samples.flatMap(({ point, value }) => [
+        `Result at ${result.space.describe(point)}: ${exactly(value)}`,
+        ...(value instanceof Rational ? decimals(value) : []),
+      ]);
   }
 }
 

@@ -1,0 +1,67 @@
+/** Decides boxes for a single threshold from bounds on its quantity, with no need to know the best scheduler. */
+
+import { isPlain, type Term, type TermOf } from "../language/term.js";
+import type { Relation } from "../language/syntax.js";
+import { ONE, ZERO } from "../polynomial/circuit.js";
+import { Rational } from "../rational/rational.js";
+import { type Enclosure, SIGN, verdictOf } from "../regions/prover.js";
+import type { Decider, Decision } from "../regions/refiner.js";
+import { proverFor, quantityOf } from "./provers.js";
+import { isQualitative } from "./queries.js";
+import type { Subject } from "./subject.js";
+import type { TraceDecider } from "./trace-decider.js";
+
+export interface Threshold {
+  readonly quantity: Term;
+  readonly relation: Relation;
+  readonly bound: Rational;
+}
+
+const finite = (term?: Term): Rational | undefined =>
+  term?.kind === "literal" && term.value instanceof Rational && term.value.isFinite ? term.value : undefined;
+
+/** For `P>=0.5 […]` and `P=? […] >= 0.5` alike. */
+export function thresholdOf(term: Term): Threshold | undefined {
+  if (term.kind === "query" && term.threshold) {
+    const bound = finite(term.threshold.value);
+    return bound && { quantity: quantityOf(term), relation: term.threshold.relation, bound };
+  }
+  if (term.kind !== "apply" || !/^[<>]/.test(term.operator) || term.operator === "<=>" || isPlain(term))
+    return undefined;
+  const bound = finite(term.operands[1]);
+  return bound && { quantity: term.operands[0], relation: term.operator as Relation, bound };
+}
+
+/** Bounds that end this close to the threshold suggest that the quantity equals it somewhere, which rounding cannot show. */
+const touches = (enclosure: Enclosure, scale: number): boolean =>
+  enclosure.some((end) => Math.abs(end) <= 1e-11 * scale);
+/** Bounds may stay apart for good on a box with a vanishing transition. A box this small gets the other method too. */
+const DEEP_HALVINGS = 12;
+
+export async function thresholdDecider(subject: Subject, traces: TraceDecider): Promise<Decider | undefined> {
+  const { term, settings } = subject.question;
+  const threshold = thresholdOf(term);
+  if (!threshold || settings.scheduler || settings.constraintCheck === "sampling") return undefined;
+  if (term.kind === "query" && isQualitative(term as TermOf<"query">)) return undefined;
+  const prover = await proverFor(subject, threshold.quantity, threshold.bound);
+  if (!prover) return undefined;
+  const [no, yes] = [ZERO, ONE].map((node) => traces.pieceOf({ nodes: [node], printouts: [], stages: [] }));
+  const scale = Math.abs(threshold.bound.toNumber());
+  return {
+    batch: prover.batch,
+    async decide(boxes) {
+      const decisions: Decision[] = [];
+      for (const [i, enclosure] of (await prover.enclose(boxes, SIGN)).entries()) {
+        const verdict = verdictOf(enclosure, threshold.relation);
+        const isHard =
+          prover.axes.length === 0 ||
+          touches(enclosure, scale) ||
+          (!Number.isFinite(enclosure[1]) && boxes[i].depth >= DEEP_HALVINGS);
+        const decision =
+          verdict === undefined ? (isHard ? await traces.decideOne(boxes[i]) : prover.axes) : verdict ? yes : no;
+        decisions.push(typeof decision === "number" || prover.axes.length === 0 ? decision : prover.axes);
+      }
+      return decisions;
+    },
+  };
+}

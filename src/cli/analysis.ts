@@ -1,0 +1,48 @@
+/** Which analysis a command line asks for. */
+
+import { fail } from "../base/errors.js";
+import { check } from "../check/check.js";
+import type { Run } from "../check/run.js";
+import { sensitivity } from "../check/sensitivity.js";
+import { DEFAULT_TOLERANCE, optimum, samples, witness } from "../check/synthesis.js";
+import { gridOf, parsePoints } from "../formats/points.js";
+import { Rational } from "../rational/rational.js";
+import type { Point, Space } from "../regions/box.js";
+import { readSource } from "./files.js";
+import { bindingsOf, type CheckArguments } from "./request.js";
+
+const ANALYSES = ["maximize", "minimize", "find", "sensitivity", "sample"] as const;
+
+function pointOf(args: CheckArguments, { names }: Space): Point | undefined {
+  const bindings = bindingsOf(args, "at");
+  if (bindings.length === 0) return undefined;
+  const stray = bindings.find(
+    ({ name, values }) => !names.includes(name) || values.length !== 1 || !(values[0] instanceof Rational),
+  );
+  if (stray) fail("usage", "--at takes one number for each parameter", stray.position);
+  return names.map(
+    (name) =>
+      (bindings.find((binding) => binding.name === name)?.values[0] as Rational) ??
+      fail("usage", `--at has no value for ${name}`),
+  );
+}
+
+export function analysisOf(args: CheckArguments, space: Space): Run["analyse"] {
+  const [analysis, other] = ANALYSES.filter((name) => args.has(name));
+  const tolerance = args.number("tolerance", "a positive number", (value) => value.sign > 0) ?? DEFAULT_TOLERANCE;
+  if (other) fail("usage", `--${analysis} and --${other} cannot be used together`);
+  if (args.has("at") && analysis !== "sensitivity") fail("usage", "--at goes with --sensitivity");
+  if (analysis === undefined) return check;
+  if (space.parameters.length === 0) fail("usage", `--${analysis} needs parameters; name them with --param`);
+  if (analysis === "find") return witness;
+  if (analysis === "sensitivity") {
+    const point = pointOf(args, space);
+    return (subject) => sensitivity(subject, point);
+  }
+  if (analysis !== "sample") return (subject) => optimum(subject, analysis === "maximize" ? "max" : "min", tolerance);
+  const text = args.text("sample") as string;
+  const points = /^\d+$/.test(text)
+    ? gridOf(space.parameters, args.integer("sample", 1) as number)
+    : parsePoints(readSource(text), space.names);
+  return (subject) => samples(subject, points);
+}

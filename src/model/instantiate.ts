@@ -1,0 +1,77 @@
+/** A parametric model at one point, without building it again. */
+
+import { fail } from "../base/errors.js";
+import { Rational } from "../rational/rational.js";
+import { BitVector } from "./bit-vector.js";
+import { MatrixBuilder } from "./matrix.js";
+import type { Model } from "./model.js";
+import { ONE_WEIGHT, WeightTable, ZERO_WEIGHT } from "./weights.js";
+
+/** The point must not be ill-defined. Transitions that vanish there go, which may leave states unreachable or stuck. */
+export function modelAt(model: Model, point: readonly Rational[]): Model {
+  const weights = new WeightTable();
+  const known = new Map<number, number>();
+  const weightAt = (index: number): number => {
+    if (!known.has(index)) {
+      const value = model.weights.scalar(index);
+      known.set(
+        index,
+        weights.intern(
+          value instanceof Rational ? value : (value.evaluate(point) ?? fail("model", "division by zero")),
+        ),
+      );
+    }
+    return known.get(index) as number;
+  };
+  const { stateCount, choiceStart, rowStart, targets, weights: indices } = model.matrix;
+  const deadlocks = model.labels.get("deadlock")?.copy() ?? new BitVector(stateCount);
+  const builder = new MatrixBuilder();
+  for (let s = 0; s < stateCount; s++) {
+    for (let c = choiceStart[s]; c < choiceStart[s + 1]; c++) {
+      const before = builder.targets.length;
+      for (let t = rowStart[c]; t < rowStart[c + 1]; t++) {
+        if (weightAt(indices[t]) !== ZERO_WEIGHT) builder.add(targets[t], weightAt(indices[t]));
+      }
+      if (builder.targets.length === before) {
+        builder.add(s, ONE_WEIGHT);
+        deadlocks.add(s);
+      }
+      builder.endChoice();
+    }
+    builder.endState();
+  }
+  const matrix = builder.finish();
+  const reachable = BitVector.of(stateCount, model.initial);
+  for (const queue = Array.from(model.initial); queue.length > 0;) {
+    const state = queue.pop() as number;
+    for (let t = matrix.rowStart[choiceStart[state]]; t < matrix.rowStart[choiceStart[state + 1]]; t++) {
+      if (!reachable.has(matrix.targets[t])) queue.push(matrix.targets[t]);
+      reachable.add(matrix.targets[t]);
+    }
+  }
+  const { states } = model;
+  return {
+    ...model,
+    ...{
+      matrix,
+      weights,
+      reachable,
+      parameters: [],
+      conditions: [],
+      labels: new Map([...model.labels, ["deadlock", deadlocks]]),
+    },
+    states: {
+      variables: states.variables,
+      valuation: (state) => states.valuation(state),
+      satisfying: (term) => states.satisfying(term),
+      reader: (term) => {
+        const read = states.reader(term);
+        return (state) => weightAt(read(state));
+      },
+    },
+    rewards: (index) => {
+      const { state, choice } = model.rewards(index);
+      return { state: state?.map(weightAt), choice: choice?.map(weightAt), conditions: [] };
+    },
+  };
+}

@@ -1,0 +1,113 @@
+/** Derivatives of circuits by one backward pass: as circuits, and in floating point to steer a search. */
+
+import { nearestDouble } from "../rational/rational.js";
+import { type Circuit, constantAt, INVERSE, LARGE, MINUS_ONE, MIX, ONE, PARAMETER, ZERO } from "./circuit.js";
+import type { Tape } from "./tape.js";
+
+/** The node of each partial derivative of `root`. */
+export function derivativesOf(circuit: Circuit, root: number, dimensions: number): number[] {
+  const adjoints = new Int32Array(root + 1).fill(ONE, root);
+  const derivatives = new Array<number>(dimensions).fill(ZERO);
+  for (let node = root; node >= 0; node--) {
+    const adjoint = adjoints[node];
+    if (adjoint === ZERO) continue;
+    const [operation, a, b, c] = circuit.words.subarray(4 * node, 4 * node + 4);
+    const pass = (to: number, factor: () => number): void => {
+      if (!circuit.isConstant(to)) adjoints[to] = circuit.mulAdd(adjoint, factor(), adjoints[to]);
+    };
+    if (operation === PARAMETER) derivatives[a] = adjoint;
+    else if (operation === INVERSE) pass(a, () => circuit.mul(MINUS_ONE, circuit.mul(node, node)));
+    else if (operation > INVERSE) {
+      pass(a, () => (operation === MIX ? circuit.sub(b, c) : b));
+      pass(b, () => a);
+      pass(c, () => (operation === MIX ? circuit.sub(ONE, a) : ONE));
+    }
+  }
+  return derivatives;
+}
+
+const [STEP, HUGE] = [2 ** 512, 2 ** 256];
+
+/** Number i is `numbers[2 * i] * STEP^numbers[2 * i + 1]`, so a product of thousands of probabilities does not underflow. */
+function accumulate(numbers: Float64Array, i: number, mantissa: number, exponent: number): void {
+  if (mantissa === 0) return;
+  const gap = numbers[2 * i] === 0 ? -Infinity : numbers[2 * i + 1] - exponent;
+  if (gap === 0) mantissa += numbers[2 * i];
+  else if (gap > 0) [mantissa, exponent] = [numbers[2 * i] + (gap === 1 ? mantissa / STEP : 0), numbers[2 * i + 1]];
+  else if (gap === -1) mantissa += numbers[2 * i] / STEP;
+  const size = Math.abs(mantissa);
+  const shift = size > HUGE ? 1 : size < 1 / HUGE ? -1 : 0;
+  numbers[2 * i] = shift === 0 ? mantissa : shift > 0 ? mantissa / STEP : mantissa * STEP;
+  numbers[2 * i + 1] = exponent + shift;
+}
+
+/** Unproven values of a tape, for searches only. */
+export class Slope {
+  private readonly constants: Float64Array;
+  private readonly values: Float64Array;
+  private readonly adjoints: Float64Array;
+
+  constructor(private readonly tape: Tape) {
+    [this.constants, this.values, this.adjoints] = [0, 1, 2].map(() => new Float64Array(2 * tape.size));
+    for (let node = 0; node < tape.size; node++) {
+      if (tape.words[4 * node] <= LARGE) accumulate(this.constants, node, nearestDouble(constantAt(tape, node)), 0);
+    }
+  }
+
+  private plain(node: number): number {
+    const exponent = this.values[2 * node + 1];
+    return exponent === 0 || this.values[2 * node] === 0
+      ? this.values[2 * node]
+      : this.values[2 * node] * STEP ** exponent;
+  }
+
+  evaluate(point: ArrayLike<number>): this {
+    const { values } = this;
+    const { words, size } = this.tape;
+    values.set(this.constants);
+    for (let node = 0, at = 0; node < size; node++, at += 4) {
+      const operation = words[at];
+      const a = words[at + 1];
+      const b = words[at + 2];
+      const c = words[at + 3];
+      if (operation === PARAMETER) accumulate(values, node, point[a], 0);
+      else if (operation === INVERSE) accumulate(values, node, 1 / values[2 * a], -values[2 * a + 1]);
+      else if (operation > INVERSE) {
+        accumulate(values, node, values[2 * a] * values[2 * b], values[2 * a + 1] + values[2 * b + 1]);
+        accumulate(values, node, (operation === MIX ? 1 - this.plain(a) : 1) * values[2 * c], values[2 * c + 1]);
+      }
+    }
+    return this;
+  }
+
+  value(root = 0): number {
+    return this.plain(this.tape.roots[root]);
+  }
+
+  /** The signs of the first root's partial derivatives at the point that was last evaluated. */
+  signs(dimensions: number): Int8Array {
+    const { values } = this;
+    const { words, roots } = this.tape;
+    const adjoints = this.adjoints.fill(0);
+    const signs = new Int8Array(dimensions);
+    adjoints[2 * roots[0]] = 1;
+    for (let node = roots[0]; node >= 0; node--) {
+      const operation = words[4 * node];
+      const a = words[4 * node + 1];
+      const b = words[4 * node + 2];
+      const c = words[4 * node + 3];
+      const mantissa = adjoints[2 * node];
+      const exponent = adjoints[2 * node + 1];
+      if (operation === PARAMETER) signs[a] = Math.sign(mantissa);
+      else if (operation === INVERSE)
+        accumulate(adjoints, a, -mantissa * values[2 * node] ** 2, exponent + 2 * values[2 * node + 1]);
+      else if (operation > INVERSE) {
+        accumulate(adjoints, a, mantissa * values[2 * b], exponent + values[2 * b + 1]);
+        if (operation === MIX) accumulate(adjoints, a, -mantissa * values[2 * c], exponent + values[2 * c + 1]);
+        accumulate(adjoints, b, mantissa * values[2 * a], exponent + values[2 * a + 1]);
+        accumulate(adjoints, c, mantissa * (operation === MIX ? 1 - this.plain(a) : 1), exponent);
+      }
+    }
+    return signs;
+  }
+}

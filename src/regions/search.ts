@@ -1,0 +1,189 @@
+/** Branch and bound, for the best point or for any point that passes a threshold. */
+
+import type { Control } from "../base/control.js";
+import { asParamarkError, fail } from "../base/errors.js";
+import { Heap } from "../base/heap.js";
+import type { Relation } from "../language/syntax.js";
+import type { Slope } from "../polynomial/gradient.js";
+import { Rational } from "../rational/rational.js";
+import { enclose } from "../rational/rounding.js";
+import { Ascent } from "./ascent.js";
+import type { Box, Point } from "./box.js";
+import { axesOf, type Domain } from "./domain.js";
+import { type Prover, verdictOf } from "./prover.js";
+import { boxLimit } from "./refiner.js";
+
+export interface Landscape {
+  readonly domain: Domain;
+  readonly control: Control;
+  /** Bounds on the quantity, less the threshold if there is one. */
+  readonly prover: Prover;
+  /** The quantity near a point that meets the assumptions. For an MDP it is that of the scheduler that is best there. */
+  slopeAt(point: Point): Promise<Slope>;
+  exactAt(point: Point): Promise<Rational>;
+}
+
+export type Aim = { readonly toward: 1 | -1 } & (
+  { readonly tolerance: Rational } | { readonly relation: Relation; readonly threshold: Rational }
+);
+
+export interface Findings {
+  readonly best?: { readonly point: Point; readonly value: Rational };
+  /** No point that meets the assumptions is better. For a threshold, it is infinitely bad if all points fail. */
+  readonly bound: number;
+  readonly limit?: string;
+}
+
+/** Shares of the diagonal at which a box is tried for a point that meets the assumptions. */
+const DIAGONAL = [1 / 2, 1 / 4, 3 / 4, 1 / 16, 15 / 16, 1 / 256];
+
+/** Values and bounds in here are multiplied by `toward`, so that larger is better. */
+class Search {
+  best: Findings["best"];
+  private readonly queue = new Heap<{ box: Box; bound: number }>(
+    (a, b) => a.bound > b.bound || (a.bound === b.bound && a.box.depth > b.box.depth),
+  );
+  private readonly ascent: Ascent;
+  /** The best bound of the boxes that are out of the queue: dropped, too small to split, or being split. */
+  private dropped = -Infinity;
+  private splitting = Infinity;
+
+  constructor(
+    private readonly landscape: Landscape,
+    private readonly aim: Aim,
+  ) {
+    this.ascent = new Ascent(landscape.domain, aim.toward, landscape.control);
+  }
+
+  get bound(): number {
+    return Math.max(this.dropped, this.splitting, this.queue.peek()?.bound ?? -Infinity);
+  }
+
+  private get isFound(): boolean {
+    const { aim, best } = this;
+    if (!best || !("threshold" in aim))
+      return best !== undefined && !best.value.isFinite && best.value.sign === aim.toward;
+    const sign = best.value.compare(aim.threshold);
+    return verdictOf([sign, sign], aim.relation) === true;
+  }
+
+  /** A box whose bound is below this is of no further interest. */
+  private get target(): number {
+    const { aim, best } = this;
+    if ("threshold" in aim) return 0;
+    return best ? enclose((aim.toward > 0 ? best.value : best.value.neg()).add(aim.tolerance))[0] : -Infinity;
+  }
+
+  private async offer(point: Point): Promise<void> {
+    const value = await this.landscape.exactAt(point);
+    if (!this.best || this.aim.toward * value.compare(this.best.value) > 0) this.best = { point, value };
+  }
+
+  /** Climbs from within a box, unless it starts out worse than the best point and `insists` is false. */
+  private async explore(box: Box, insists: boolean): Promise<void> {
+    const { landscape, aim, ascent } = this;
+    const { toward } = aim;
+    const isAdmissible = (point: Point): boolean => landscape.domain.standingOf(point) === "admissible";
+    const start = DIAGONAL.map((share) => () => box.point(() => share)).find((point) => isAdmissible(point()))?.();
+    if (!start) return;
+    const slope = await landscape.slopeAt(start);
+    const doubles = (point: Point): number[] => point.map((x) => x.toNumber());
+    const estimate = (point: readonly number[]): number => toward * slope.evaluate(point).value();
+    const record = (): number => (this.best ? toward * this.best.value.toNumber() : -Infinity);
+    if (!insists && estimate(doubles(start)) < record()) return;
+    const enough = "threshold" in aim ? aim.threshold.toNumber() : toward * Infinity;
+    const top = await ascent.climb(
+      slope,
+      doubles(start),
+      Math.max(...start.map((_, axis) => box.width(axis))) / 8,
+      enough,
+    );
+    const peak = estimate(top);
+    const isNew = peak > record() + ("tolerance" in aim ? aim.tolerance.toNumber() / 100 : 0);
+    const least =
+      "tolerance" in aim
+        ? peak - aim.tolerance.toNumber() / 20
+        : peak > toward * enough
+          ? (peak + 3 * toward * enough) / 4
+          : peak - 1e-12;
+    for (const point of isNew ? ascent.roundings(top) : []) {
+      if (estimate(doubles(point)) < least || !isAdmissible(point)) continue;
+      await this.offer(point);
+      break;
+    }
+    // Doubles may be blind to what exact arithmetic sees, when the start is as good as the best point.
+    if (!this.isFound && !(estimate(doubles(start)) < record() - 1e-15 * Math.abs(record()))) await this.offer(start);
+  }
+
+  private async admit(boxes: readonly Box[], prover: Prover): Promise<void> {
+    const { aim, target } = this;
+    const live = boxes.filter((box) => this.landscape.domain.openOn(box) !== undefined);
+    const aimed = Math.max(target, -Number.MAX_VALUE);
+    const enclosures = await prover.enclose(
+      live,
+      aim.toward > 0 ? { above: Infinity, below: aimed } : { above: -aimed, below: -Infinity },
+    );
+    enclosures.forEach((enclosure, i) => {
+      if ("threshold" in aim && verdictOf(enclosure, aim.relation) === false) return;
+      const bound = Math.min(this.splitting, aim.toward > 0 ? enclosure[1] : -enclosure[0]);
+      if (bound < target) this.dropped = Math.max(this.dropped, bound);
+      else this.queue.push({ box: live[i], bound });
+    });
+    this.splitting = -Infinity;
+  }
+
+  async run(): Promise<void> {
+    const { landscape, queue } = this;
+    const { domain, control } = landscape;
+    const whole = domain.space.whole();
+    await this.explore(whole, true);
+    if (this.isFound) return;
+    const { prover } = landscape;
+    await this.admit([whole], prover);
+    const isOpen = (): boolean =>
+      queue.size > 0 && !this.isFound && ("threshold" in this.aim || !this.best || queue.peek().bound > this.target);
+    for (let count = 0, nextLook = 1, nextClimb = 16; isOpen();) {
+      if (count > boxLimit(whole.dimensions) / 2)
+        fail("limit", `the limit of ${boxLimit(whole.dimensions)} boxes was reached`);
+      const axesFor = (box: Box): number[] =>
+        box.splittable([...new Set([...prover.axes, ...axesOf(domain.openOn(box) ?? [])])]);
+      const isStuck = axesFor(queue.peek().box).length === 0;
+      if (count >= nextLook || isStuck) {
+        await this.explore(queue.peek().box, count >= nextClimb);
+        nextLook = Math.max(count + 1, 1.15 * count);
+        if (count >= nextClimb) nextClimb *= 8;
+        if (isStuck && isOpen()) fail("limit", "the most promising box cannot be split further");
+      }
+      const halves: Box[] = [];
+      for (; halves.length < prover.batch && isOpen() && axesFor(queue.peek().box).length > 0; count++) {
+        const { box, bound } = queue.pop();
+        this.splitting = Math.max(this.splitting, bound);
+        halves.push(...box.halves(axesFor(box)[0]));
+      }
+      await this.admit(halves, prover);
+      if (control.isDue()) await control.pause({ phase: "search", done: count });
+    }
+  }
+}
+
+export async function search(landscape: Landscape, aim: Aim): Promise<Findings> {
+  const running = new Search(landscape, aim);
+  let limit: string | undefined;
+  try {
+    await running.run();
+  } catch (error) {
+    const { code, reason } = asParamarkError(error);
+    if (code !== "limit") throw error;
+    limit = reason;
+  }
+  return { best: running.best, bound: aim.toward * running.bound, limit };
+}
+
+/** A short fraction that is a bound too, and as close to the value as the tolerance asks. */
+export function shortBound(bound: number, value: Rational, toward: number, tolerance: Rational): Rational {
+  if (toward < 0) return shortBound(-bound, value.neg(), 1, tolerance).neg();
+  const least = Rational.fromDouble(bound).max(value);
+  if (!least.isFinite || least.equals(value)) return least;
+  const room = value.add(tolerance).sub(least);
+  return Rational.simplestBetween(least, least.add((room.sign >= 0 ? room : tolerance).div(Rational.of(8))));
+}
