@@ -9,7 +9,7 @@ import type { Control } from "../base/control.js";
 import { COMPARISONS } from "../language/evaluate.js";
 import type { Operator } from "../language/syntax.js";
 import type { Sign } from "../model/validation.js";
-import { type Circuit, constantAt, isInfinite, ZERO } from "../polynomial/circuit.js";
+import { type Circuit, constantAt, isInfinite, SMALL, ZERO } from "../polynomial/circuit.js";
 import { ExactField, type Unreduced } from "../polynomial/exact-field.js";
 import { FingerprintField } from "../polynomial/fingerprint.js";
 import { boundNode } from "../polynomial/intervals.js";
@@ -33,7 +33,8 @@ export class Identities {
   constructor(private readonly circuit: Circuit) {}
 
   same(a: number, b: number): boolean {
-    if (a === b || isInfinite(a) || isInfinite(b)) return a === b;
+    const { words } = this.circuit;
+    if (a === b || isInfinite(a) || isInfinite(b) || (words[4 * a] === SMALL && words[4 * b] === SMALL)) return a === b;
     if (!this.state) {
       const field = new FingerprintField();
       this.state = { field, values: new LazyValues(this.circuit, field) };

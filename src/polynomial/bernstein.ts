@@ -72,14 +72,35 @@ export function interiorSign(polynomial: Polynomial, ranges: readonly Range[]): 
 /** Magnitudes are kept this far above underflow, so that their error term also covers what underflows in a value. */
 const LEAST_MAGNITUDE = 2 ** -900;
 
+/** Where no coefficient is smaller than this share of the largest, one error bound serves for all. */
+const EVEN_SHARE = 2 ** -30;
+
+/** De Casteljau's averaging: the coefficients on both halves. Positive entries are kept from falling below `floor`. */
+function subdivide(cells: readonly number[], sides: readonly number[], axis: number, floor: number): number[][] {
+  const side = sides[axis];
+  const line = cells.slice(0, side);
+  const [lower, upper] = [cells.slice(), cells.slice()];
+  forEachLine(sides, axis, (start, stride) => {
+    for (let i = 0; i < side; i++) line[i] = cells[start + i * stride];
+    for (let count = side - 1; count >= 0; count--) {
+      lower[start + (side - 1 - count) * stride] = line[0];
+      upper[start + count * stride] = line[count];
+      for (let i = 0; i < count; i++) line[i] = (line[i] + line[i + 1]) * 0.5;
+      for (let i = 0; floor > 0 && i < count; i++) if (line[i] < floor && line[i] > 0) line[i] = floor;
+    }
+  });
+  return [lower, upper];
+}
+
 /**
  * Coefficients in doubles. The true one, times 2^-exponent, is within `slack * magnitudes[k]` of `values[k]`. The
- * magnitudes are the absolute values put through the same subdivisions, so an exact zero stays one.
+ * magnitudes are the absolute values put through the same subdivisions, so an exact zero stays one. Without them, each
+ * counts as 1.
  */
 export class Patch {
   private constructor(
-    readonly values: Float64Array,
-    readonly magnitudes: Float64Array,
+    readonly values: readonly number[],
+    readonly magnitudes: readonly number[] | undefined,
     readonly exponent: number,
     readonly slack: number,
   ) {}
@@ -88,29 +109,24 @@ export class Patch {
     const largest = coefficients.reduce((most, value) => (value > most ? value : -value > most ? -value : most), 0n);
     const exponent = bitLength(largest);
     const shift = Math.max(0, exponent - 1000);
-    const values = Float64Array.from(coefficients, (value) => Number(value >> BigInt(shift)) * 2 ** (shift - exponent));
+    const values = coefficients.map((value) => Number(value >> BigInt(shift)) * 2 ** (shift - exponent));
     const magnitudes = values.map((value, k) =>
       coefficients[k] === 0n ? 0 : Math.max(Math.abs(value), LEAST_MAGNITUDE),
     );
-    return new Patch(values, magnitudes, exponent, 2 * EPSILON);
+    return new Patch(
+      values,
+      magnitudes.every((size) => size >= EVEN_SHARE) ? undefined : magnitudes,
+      exponent,
+      2 * EPSILON,
+    );
   }
 
-  /** The coefficients on the lower or upper half along an axis, by de Casteljau's averaging. */
-  half(sides: readonly number[], axis: number, isUpper: boolean): Patch {
-    const side = sides[axis];
-    const values = this.values.slice();
-    const magnitudes = this.magnitudes.slice();
-    forEachLine(sides, axis, (start, stride) => {
-      const step = isUpper ? stride : -stride;
-      const first = isUpper ? start : start + (side - 1) * stride;
-      for (let count = side - 1; count > 0; count--) {
-        for (let i = 0, at = first; i < count; i++, at += step) {
-          values[at] = (values[at] + values[at + step]) * 0.5;
-          const magnitude = (magnitudes[at] + magnitudes[at + step]) * 0.5;
-          magnitudes[at] = magnitude < LEAST_MAGNITUDE && magnitude > 0 ? LEAST_MAGNITUDE : magnitude;
-        }
-      }
-    });
-    return new Patch(values, magnitudes, this.exponent, this.slack + (side + 1) * EPSILON);
+  /** The lower and the upper half along an axis. */
+  halves(sides: readonly number[], axis: number): Patch[] {
+    const magnitudes = this.magnitudes && subdivide(this.magnitudes, sides, axis, LEAST_MAGNITUDE);
+    const slack = this.slack + (sides[axis] + 1) * EPSILON;
+    return subdivide(this.values, sides, axis, 0).map(
+      (values, i) => new Patch(values, magnitudes?.[i], this.exponent, slack),
+    );
   }
 }

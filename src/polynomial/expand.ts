@@ -5,13 +5,14 @@ import { isLimit } from "../base/errors.js";
 import { INVERSE, PARAMETER } from "./circuit.js";
 import { expandDirectly } from "./expand-directly.js";
 import { expandModularly } from "./expand-modularly.js";
+import { expandPacked } from "./expand-packed.js";
 import type { RationalFunction } from "./rational-function.js";
 import { parametersOf, type Tape } from "./tape.js";
 
 /** Beyond this depth of quotients within quotients, trial division loses to reconstruction. */
 const DIRECT_NESTING = 3;
-/** Reconstruction is dense, so its cost is exponential in the number of parameters. */
-const MODULAR_PARAMETERS = 4;
+/** Reconstruction and packing are dense, so their cost is exponential in the number of parameters. */
+const DENSE_PARAMETERS = 4;
 
 function nestingOf({ words, size, roots }: Tape): number {
   const depths = new Int32Array(size).fill(-1);
@@ -25,11 +26,11 @@ function nestingOf({ words, size, roots }: Tape): number {
 }
 
 /** Expands the tape's first root. `budget` counts steps of about a nanosecond; past it a `limit` error is thrown. */
-export function expand(tape: Tape, control: Control, budget = Infinity): Promise<RationalFunction> {
-  if (nestingOf(tape) > DIRECT_NESTING && parametersOf(tape).length <= MODULAR_PARAMETERS) {
-    return expandModularly(tape, budget, control);
-  }
-  return expandDirectly(tape, budget, control);
+export async function expand(tape: Tape, control: Control, budget = Infinity): Promise<RationalFunction> {
+  const axes = parametersOf(tape);
+  if (axes.length > DENSE_PARAMETERS) return expandDirectly(tape, budget, control);
+  if (nestingOf(tape) > DIRECT_NESTING) return expandModularly(tape, budget, control);
+  return (await expandPacked(tape, axes, budget, control)) ?? expandDirectly(tape, budget, control);
 }
 
 /** Nothing if the function is too large or the budget too small. */

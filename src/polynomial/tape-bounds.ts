@@ -41,17 +41,16 @@ export class TapeBounds {
       .fill(0)
       .fill(1, 2 * roots[root], 2 * roots[root] + 2);
     const gradient = new Float64Array(2 * dimensions);
-    let low = 0;
-    let high = 0;
-    const pass = (to: number, factorLow: number, factorHigh: number): void => {
-      if (words[2 * to] <= LARGE) return;
+    const pass = (node: number, to: number, factorLow: number, factorHigh: number): void => {
+      const low = adjoints[2 * node];
+      const high = adjoints[2 * node + 1];
       adjoints[to] = addDown(adjoints[to], productLow(low, high, factorLow, factorHigh));
       adjoints[to + 1] = addUp(adjoints[to + 1], productHigh(low, high, factorLow, factorHigh));
     };
     for (let node = roots[root]; node >= 0; node--) {
       const operation = words[4 * node];
-      low = adjoints[2 * node];
-      high = adjoints[2 * node + 1];
+      const low = adjoints[2 * node];
+      const high = adjoints[2 * node + 1];
       if (operation === INVERSE && !Number.isFinite(bounds[2 * node + 1] - bounds[2 * node])) return undefined;
       if (operation <= LARGE || (low === 0 && high === 0)) continue;
       const a = 2 * words[4 * node + 1];
@@ -60,16 +59,19 @@ export class TapeBounds {
       if (operation === PARAMETER) gradient.set([low, high], a);
       else if (operation === INVERSE) {
         const [least, most] = [bounds[2 * node], bounds[2 * node + 1]];
-        pass(a, -productHigh(least, most, least, most), -productLow(least, most, least, most));
+        pass(node, a, -productHigh(least, most, least, most), -productLow(least, most, least, most));
       } else {
-        pass(b, bounds[a], bounds[a + 1]);
-        if (operation === MIX) {
-          pass(a, addDown(bounds[b], -bounds[c + 1]), addUp(bounds[b + 1], -bounds[c]));
-          pass(c, addDown(1, -bounds[a + 1]), addUp(1, -bounds[a]));
-        } else {
-          pass(a, bounds[b], bounds[b + 1]);
-          pass(c, 1, 1);
-        }
+        const isMix = operation === MIX;
+        if (words[2 * a] > LARGE)
+          pass(
+            node,
+            a,
+            isMix ? addDown(bounds[b], -bounds[c + 1]) : bounds[b],
+            isMix ? addUp(bounds[b + 1], -bounds[c]) : bounds[b + 1],
+          );
+        if (words[2 * b] > LARGE) pass(node, b, bounds[a], bounds[a + 1]);
+        if (words[2 * c] > LARGE)
+          pass(node, c, isMix ? addDown(1, -bounds[a + 1]) : 1, isMix ? addUp(1, -bounds[a]) : 1);
       }
     }
     return gradient;

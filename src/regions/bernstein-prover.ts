@@ -7,8 +7,7 @@ import { exactCoefficients, Patch } from "../polynomial/bernstein.js";
 import { volumeOf } from "../polynomial/dense.js";
 import { aligned, type Polynomial } from "../polynomial/polynomial.js";
 import type { RationalFunction } from "../polynomial/rational-function.js";
-import { Rational } from "../rational/rational.js";
-import { down, enclose, productHigh, productLow, up } from "../rational/rounding.js";
+import { down, productHigh, productLow, up } from "../rational/rounding.js";
 import { type Box, BoxCache } from "./box.js";
 import { type Enclosure, type Goal, meets, UNBOUNDED } from "./prover.js";
 
@@ -25,25 +24,35 @@ export function sidesOf({ numerator, denominator }: RationalFunction): number[] 
  * for us, which shows whether exact coefficients could do better.
  */
 function quotientBounds(top: Patch, bottom: Patch, direction: number): Enclosure {
-  const sign = Math.sign(bottom.values.reduce((sum, value) => sum + value, 0));
+  const { values, magnitudes } = top;
+  const { values: divisors, magnitudes: spreads } = bottom;
+  let sign = 0;
+  for (let k = 0; sign === 0 && k < divisors.length; k++) sign = Math.sign(divisors[k]);
+  if (sign === 0) return UNBOUNDED;
+  const topSlack = direction * top.slack;
+  const bottomSlack = direction * bottom.slack;
   let low = Infinity;
   let high = -Infinity;
-  for (let k = 0; k < top.values.length; k++) {
-    const error = direction * top.slack * top.magnitudes[k];
-    const least = sign * top.values[k] - error;
-    const most = sign * top.values[k] + error;
-    const spread = direction * bottom.slack * bottom.magnitudes[k];
-    const small = sign * bottom.values[k] - spread;
-    const large = sign * bottom.values[k] + spread;
-    if (small < 0 || sign === 0) return UNBOUNDED;
+  for (let k = 0; k < values.length; k++) {
+    const error = magnitudes ? topSlack * magnitudes[k] : topSlack;
+    const least = sign * values[k] - error;
+    const most = sign * values[k] + error;
+    const spread = spreads ? bottomSlack * spreads[k] : bottomSlack;
+    const small = sign * divisors[k] - spread;
+    const large = sign * divisors[k] + spread;
+    if (small < 0) return UNBOUNDED;
     // A zero coefficient of the denominator leaves one side open, or none if the numerator's is zero too.
-    if (least !== 0 || large !== 0)
-      low = Math.min(low, least === 0 ? 0 : least / (least > 0 ? large : Math.abs(small)));
-    if (most !== 0 || large !== 0) high = Math.max(high, most === 0 ? 0 : most / (most < 0 ? large : Math.abs(small)));
+    const below = least === 0 ? (large === 0 ? Infinity : 0) : least / Math.abs(least > 0 ? large : small);
+    const above = most === 0 ? (large === 0 ? -Infinity : 0) : most / Math.abs(most < 0 ? large : small);
+    if (below < low) low = below;
+    if (above > high) high = above;
   }
   const [least, most] = [low === 0 ? 0 : down(low), high === 0 ? 0 : up(high)];
-  const scale = enclose(Rational.of(2).pow(BigInt(Math.max(-2000, Math.min(2000, top.exponent - bottom.exponent)))));
-  return [productLow(least, most, ...scale), productHigh(least, most, ...scale)];
+  const power = 2 ** (top.exponent - bottom.exponent);
+  return [
+    productLow(least, most, Math.max(0, down(power)), up(power)),
+    productHigh(least, most, Math.max(0, down(power)), up(power)),
+  ];
 }
 
 export class BernsteinProver {
@@ -51,6 +60,7 @@ export class BernsteinProver {
   private readonly sides: number[];
   private readonly patches: BoxCache<Patch[]>;
   private readonly isPolynomial: boolean;
+  private last?: { parent: Box; axis: number; halves: Patch[][] };
 
   constructor(value: RationalFunction) {
     this.parts = aligned(value.numerator, value.denominator);
@@ -71,9 +81,14 @@ export class BernsteinProver {
     if (known || !box.origin) return known ?? this.exactPatches(box);
     const { parent, axis, isUpper } = box.origin;
     const column = this.parts[0].variables.indexOf(axis);
-    const patches = this.patchesOn(parent).map((patch, i) =>
-      column < 0 || (i === 1 && this.isPolynomial) ? patch : patch.half(this.sides, column, isUpper),
-    );
+    // The two halves of a box are asked for one after the other.
+    if (this.last?.parent !== parent || this.last.axis !== axis) {
+      const halves = this.patchesOn(parent).map((patch, i) =>
+        column < 0 || (i === 1 && this.isPolynomial) ? [patch, patch] : patch.halves(this.sides, column),
+      );
+      this.last = { parent, axis, halves };
+    }
+    const patches = this.last.halves.map((pair) => pair[Number(isUpper)]);
     this.patches.set(box, patches);
     return patches;
   }
@@ -82,7 +97,10 @@ export class BernsteinProver {
     if (this.parts[0].isZero) return [0, 0];
     const [top, bottom] = this.patchesOn(box);
     const bounds = quotientBounds(top, bottom, 1);
-    if (meets(bounds, goal)) return bounds;
+    if (meets(bounds, goal)) {
+      this.patches.delete(box);
+      return bounds;
+    }
     const [low, high] = quotientBounds(top, bottom, -1);
     const mayGain = (low >= goal.above && bounds[0] < goal.above) || (high <= goal.below && bounds[1] > goal.below);
     if (!mayGain && (bounds !== UNBOUNDED || low === -Infinity)) return bounds;

@@ -126,6 +126,10 @@ export class BoxCache<T> {
     return undefined;
   }
 
+  delete(box: Box): void {
+    this.entries.delete(box);
+  }
+
   set(box: Box, value: T): void {
     this.entries.set(box, value);
     if (this.entries.size * this.bytesEach <= CACHE_BYTES) return;

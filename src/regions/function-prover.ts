@@ -2,7 +2,7 @@
 
 import { getLogger } from "@logtape/logtape";
 import type { Control } from "../base/control.js";
-import { INVERSE, MIX, PARAMETER } from "../polynomial/circuit.js";
+import { degreesIn } from "../polynomial/expand-packed.js";
 import { tryExpand } from "../polynomial/expand.js";
 import { parametersOf, type Tape } from "../polynomial/tape.js";
 import { TapeBounds } from "../polynomial/tape-bounds.js";
@@ -21,20 +21,9 @@ const CHEAP_BERNSTEIN = 1e5;
 const MOST_BERNSTEIN_AXES = 12;
 
 /** Bounds on the degrees, plus one, if the tape has no division. */
-function apparentSides({ words, size, roots }: Tape, axes: readonly number[]): number[] | undefined {
-  const sides: number[] = [];
-  for (const axis of axes) {
-    const degrees = new Float64Array(size);
-    for (let node = 0, at = 0; node < size; node++, at += 4) {
-      if (words[at] === INVERSE && degrees[words[at + 1]] > 0) return undefined;
-      if (words[at] === PARAMETER) degrees[node] = Number(words[at + 1] === axis);
-      if (words[at] <= INVERSE) continue;
-      const [a, b, c] = [degrees[words[at + 1]], degrees[words[at + 2]], degrees[words[at + 3]]];
-      degrees[node] = Math.max(a + b, words[at] === MIX ? a + c : c);
-    }
-    sides.push(degrees[roots[0]] + 1);
-  }
-  return sides;
+function apparentSides(tape: Tape, axes: readonly number[]): number[] | undefined {
+  const degrees = axes.map((axis) => degreesIn(tape, axis)?.[tape.roots[0]]);
+  return degrees.every((degree) => degree !== undefined) ? degrees.map((degree) => degree + 1) : undefined;
 }
 
 export class FunctionProver implements Prover {
@@ -91,15 +80,14 @@ export class FunctionProver implements Prover {
   /** Call right after `plain`. */
   private byMeanValue(box: Box, plain: Enclosure, goal: Goal): Enclosure {
     const { bounds } = this;
-    if ((this.credit += 1 / 8) < 1) return plain;
+    if ((this.credit += 1 / 16) < 1) return plain;
     this.work += 4 * NODE_COST * this.tape.size;
     const gradient = bounds.gradient(box.dimensions);
     let [low, high] = plain;
     if (gradient && goal.above < Infinity) low = Math.max(low, bounds.meanValue(box.bounds(), gradient, "low"));
     if (gradient && goal.below > -Infinity && low <= goal.above)
       high = Math.min(high, bounds.meanValue(box.bounds(), gradient, "high"));
-    const helped = meets([low, high], goal) || (low - plain[0] + (plain[1] - high)) * 8 > plain[1] - plain[0];
-    this.credit = helped ? 16 : this.credit - 1;
+    this.credit = meets([low, high], goal) ? Math.min(32, this.credit + 3) : this.credit - 1;
     return [low, high];
   }
 

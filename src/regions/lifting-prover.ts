@@ -10,7 +10,7 @@ import { TapeBounds } from "../polynomial/tape-bounds.js";
 import { type Box, BoxCache } from "./box.js";
 import type { Domain } from "./domain.js";
 import { liftBoxes, type LiftedRows, type Vectors } from "./lifting-sweeps.js";
-import { type Enclosure, type Goal, meets, type Prover } from "./prover.js";
+import { type Enclosure, type Goal, type Prover } from "./prover.js";
 import { Pattern, vertexTable } from "./vertices.js";
 
 const log = getLogger(["paramark", "regions", "lifting"]);
@@ -20,6 +20,13 @@ const HEAVY_TRANSITIONS = 4000;
 const BATCH = 32;
 const BOXES_PER_TASK = 2;
 
+/** A copy that threads need not copy again, where the host has shared memory. */
+function shared(array: Int32Array): Int32Array {
+  const copy = new Int32Array(new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(array.byteLength));
+  copy.set(array);
+  return copy;
+}
+
 export class LiftingProver implements Prover {
   readonly axes: readonly number[];
   readonly batch: number;
@@ -28,6 +35,7 @@ export class LiftingProver implements Prover {
   private readonly exits: TapeBounds;
   private readonly vectors: BoxCache<Vectors>;
   private readonly ceiling: number;
+  private readonly hasMovingExits: boolean;
 
   constructor(
     system: Subsystem,
@@ -48,18 +56,23 @@ export class LiftingProver implements Prover {
     });
     const longestRow = this.patterns.reduce((most, { length }) => Math.max(most, length), 0);
     const maximises = objective.direction === "max";
-    const copies = { choiceStart: choiceStart.slice(), rowStart: rowStart.slice(), targets: targets.slice() };
+    const copies = {
+      choiceStart: shared(choiceStart),
+      rowStart: shared(rowStart),
+      targets: shared(targets),
+      patternOf: shared(patternOf),
+    };
     this.rows = {
       size,
       root,
       ...copies,
-      patternOf,
       longestRow,
       maximises,
       isAlwaysLeast: maximises || objective.trapped === ZERO,
     };
     this.exits = new TapeBounds(tapeOf(workspace.circuit, Array.from(system.values.subarray(size))));
     this.axes = [...new Set([...this.patterns.flatMap(({ axes }) => axes), ...parametersOf(this.exits.tape)])];
+    this.hasMovingExits = parametersOf(this.exits.tape).length > 0;
     this.batch = targets.length >= HEAVY_TRANSITIONS ? BATCH : 1;
     this.vectors = new BoxCache(400 + 16 * matrix.stateCount);
     this.ceiling = objective.isProbability ? 1 : Infinity;
@@ -74,6 +87,8 @@ export class LiftingProver implements Prover {
     const { size } = this.rows;
     const count = size + this.exits.tape.roots.length;
     const inherited = this.vectors.inherited(box);
+    // Values of exits that are numbers are the same for all boxes, and the job copies what it changes.
+    if (inherited && !this.hasMovingExits) return inherited;
     const low = inherited?.low.slice() ?? new Float64Array(count);
     const high = inherited?.high.slice() ?? new Float64Array(count).fill(this.ceiling);
     this.exits.evaluate(box.bounds());
@@ -94,9 +109,8 @@ export class LiftingProver implements Prover {
       tasks: tasks.slice(i * BOXES_PER_TASK, (i + 1) * BOXES_PER_TASK),
     }));
     const found = await this.workspace.control.map(liftBoxes, inputs, this.batch > 1);
-    return found.flat().map((vectors, i) => {
-      const enclosure = [vectors.low[rows.root], vectors.high[rows.root]] as const;
-      if (!meets(enclosure, goal)) this.vectors.set(boxes[i], vectors);
+    return found.flat().map(({ enclosure, vectors }, i) => {
+      if (vectors) this.vectors.set(boxes[i], vectors);
       return enclosure;
     });
   }

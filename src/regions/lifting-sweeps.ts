@@ -6,7 +6,7 @@
 
 import type { Job } from "../base/control.js";
 import { EPSILON, TINY } from "../rational/rounding.js";
-import type { Goal } from "./prover.js";
+import { type Enclosure, type Goal, meets } from "./prover.js";
 import type { VertexTable } from "./vertices.js";
 
 export interface LiftedRows {
@@ -89,7 +89,9 @@ function guessAbove(rows: LiftedRows, { table, low, high }: Task, goal: Goal): v
   }
 }
 
-const ROUND = 3;
+const ROUND = 2;
+/** Rounds that the root's bound gets to start moving. */
+const PATIENCE = 8;
 const MOST_ROUNDS = 600;
 
 /** Sweeps one side while the trend of the root's bound suggests that it may reach its aim. */
@@ -97,6 +99,8 @@ class Side {
   isActive: boolean;
   private lastGain = Infinity;
   private doubts = 0;
+  private rests = 0;
+  private hasMoved = false;
 
   constructor(
     private readonly values: Float64Array,
@@ -116,6 +120,10 @@ class Side {
       if (side * (aim - values[rows.root]) > 0) return true;
     }
     const gain = side * (before - values[rows.root]);
+    // Other states may still move when the root has come to rest. Smaller boxes go on from here if they need to.
+    this.rests = gain > 1e-9 * Math.abs(values[rows.root] - aim) || this.converges ? 0 : this.rests + 1;
+    if (this.rests >= (this.hasMoved ? 1 : PATIENCE)) this.isActive = false;
+    this.hasMoved ||= this.rests === 0;
     const rate = gain / this.lastGain;
     const isHopeless = rate > 0 && rate < 1 && (1.5 * gain * rate) / (1 - rate) < side * (values[rows.root] - aim);
     this.doubts = isHopeless ? this.doubts + 1 : 0;
@@ -137,7 +145,16 @@ function lift(rows: LiftedRows, task: Task, goal: Goal): Vectors {
   return { low, high };
 }
 
-export const liftBoxes: Job<{ rows: LiftedRows; tasks: Task[]; goal: Goal }, Vectors[]> = {
+/** The vectors come back only for a box that is still open. */
+export const liftBoxes: Job<
+  { rows: LiftedRows; tasks: Task[]; goal: Goal },
+  { enclosure: Enclosure; vectors?: Vectors }[]
+> = {
   name: "liftBoxes",
-  run: ({ rows, tasks, goal }) => tasks.map((task) => lift(rows, task, goal)),
+  run: ({ rows, tasks, goal }) =>
+    tasks.map(({ table, low, high }) => {
+      const vectors = lift(rows, { table, low: low.slice(), high: high.slice() }, goal);
+      const enclosure = [vectors.low[rows.root], vectors.high[rows.root]] as const;
+      return meets(enclosure, goal) ? { enclosure } : { enclosure, vectors };
+    }),
 };

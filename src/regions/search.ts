@@ -47,11 +47,14 @@ class Search {
   /** The best bound of the boxes that are out of the queue: dropped, too small to split, or being split. */
   private dropped = -Infinity;
   private splitting = Infinity;
+  /** A box whose bound is below this is of no further interest. */
+  private target: number;
 
   constructor(
     private readonly landscape: Landscape,
     private readonly aim: Aim,
   ) {
+    this.target = "threshold" in aim ? 0 : -Infinity;
     this.ascent = new Ascent(landscape.domain, aim.toward, landscape.control);
   }
 
@@ -67,16 +70,12 @@ class Search {
     return verdictOf([sign, sign], aim.relation) === true;
   }
 
-  /** A box whose bound is below this is of no further interest. */
-  private get target(): number {
-    const { aim, best } = this;
-    if ("threshold" in aim) return 0;
-    return best ? enclose((aim.toward > 0 ? best.value : best.value.neg()).add(aim.tolerance))[0] : -Infinity;
-  }
-
   private async offer(point: Point): Promise<void> {
     const value = await this.landscape.exactAt(point);
-    if (!this.best || this.aim.toward * value.compare(this.best.value) > 0) this.best = { point, value };
+    const { aim } = this;
+    if (this.best && aim.toward * value.compare(this.best.value) <= 0) return;
+    this.best = { point, value };
+    if ("tolerance" in aim) [this.target] = enclose((aim.toward > 0 ? value : value.neg()).add(aim.tolerance));
   }
 
   /** Climbs from within a box, unless it starts out worse than the best point and `insists` is false. */
