@@ -1,14 +1,17 @@
 /** From a property to its answer. The kind of answer follows from the form of the property, never from its value. */
 
+import { fail } from "../base/errors.js";
+import type { Term } from "../language/term.js";
 import { ONE } from "../polynomial/circuit.js";
 import { tapeOf } from "../polynomial/tape.js";
 import { formulaOf } from "../polynomial/formula.js";
 import { Rational } from "../rational/rational.js";
 import { extremeOf } from "./arithmetic.js";
+import { outermostQuery } from "./form.js";
 import { Formulas } from "./formulas.js";
 import { findRegions } from "./regions.js";
-import type { Answer } from "./result.js";
-import type { Subject } from "./subject.js";
+import type { Answer, AnswerOf, Extras } from "./result.js";
+import { Subject } from "./subject.js";
 
 async function exactAnswer(subject: Subject): Promise<Answer> {
   const { term, control } = subject.question;
@@ -47,8 +50,33 @@ async function uniformAnswer(subject: Subject): Promise<Answer> {
   };
 }
 
+/** The least and the greatest value over nature's choices. */
+async function bothEnds({ question }: Subject): Promise<Answer> {
+  const isMonotone = (part: Term): boolean =>
+    part.kind === "query" || (part.kind === "filter" && isMonotone(part.value));
+  if (!isMonotone(question.term))
+    fail(
+      "unsupported",
+      "--uncertainty both takes one P or R operator, without arithmetic on it",
+      question.term.position,
+    );
+  const ends: Rational[] = [];
+  const found: (Extras | undefined)[] = [];
+  for (const uncertaintyEnd of ["min", "max"] as const) {
+    const answer = (await exactAnswer(
+      new Subject({ ...question, settings: { ...question.settings, uncertaintyEnd } }),
+    )) as AnswerOf<"number" | "range">;
+    ends.push(answer.kind === "range" ? answer[uncertaintyEnd] : answer.value);
+    found.push(answer.extras);
+  }
+  const extras = { printouts: found.flatMap((each) => each?.printouts ?? []), scheduler: found[0]?.scheduler };
+  return { kind: "range", min: ends[0], max: ends[1], extras };
+}
+
 export function check(subject: Subject): Promise<Answer> {
-  const { term, space } = subject.question;
+  const { term, space, settings } = subject.question;
+  if (settings.uncertainty === "both" && subject.model.hasIntervals && term.type === "double" && outermostQuery(term))
+    return bothEnds(subject);
   if (space.parameters.length === 0) return exactAnswer(subject);
   return subject.isUniform(term) ? uniformAnswer(subject) : findRegions(subject);
 }

@@ -10,6 +10,7 @@ import { inValueOrder } from "../model/model.js";
 import { ONE, ZERO } from "../polynomial/circuit.js";
 import { applyToNodes, extremeOf, nodeOfTruth } from "./arithmetic.js";
 import type { Dynamics } from "./dynamics.js";
+import type { Settings } from "./options.js";
 import { quantified, quantityValues, type QueryContext, type Stage } from "./queries.js";
 import type { Printout } from "./result.js";
 
@@ -27,6 +28,7 @@ export class Evaluation implements QueryContext {
   constructor(
     readonly dynamics: Dynamics,
     readonly workspace: Workspace,
+    readonly settings: Settings,
     private readonly shared: QueryCache,
     private readonly schedulerFor?: Term,
   ) {}

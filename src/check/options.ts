@@ -8,7 +8,12 @@ import type { RefinerOptions } from "../regions/refiner.js";
 
 export const CONSTRAINT_CHECKS = ["proof", "sampling"] as const;
 
+export const UNCERTAINTIES = ["min", "max", "robust", "cooperative", "both"] as const;
+
 export interface Settings extends EngineSettings {
+  readonly uncertainty?: (typeof UNCERTAINTIES)[number];
+  /** With `both`, the end of the range that is being computed. */
+  readonly uncertaintyEnd?: "min" | "max";
   readonly normalize: boolean;
   readonly maxStates: number;
   readonly form: Form;

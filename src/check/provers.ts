@@ -12,7 +12,7 @@ import { LiftingProver } from "../regions/lifting-prover.js";
 import type { Enclosure, Prover } from "../regions/prover.js";
 import { compares } from "./form.js";
 import { planOf } from "./plan.js";
-import { directionOf } from "./queries.js";
+import { directionOf } from "./directions.js";
 import type { Subject } from "./subject.js";
 
 /** Elimination gives way to lifting once the circuit has this many more nodes than the model has transitions. */

@@ -2,77 +2,112 @@
 
 import { fail } from "../base/errors.js";
 import { sequence } from "../base/int-list.js";
+import { Corners } from "../engine/corners.js";
 import { Expectation } from "../engine/expectation.js";
+import { Arena } from "../engine/interval-arena.js";
+import { solveGame } from "../engine/interval-game.js";
 import { longRunAverages } from "../engine/long-run.js";
 import { extremeStates } from "../engine/qualitative.js";
 import { schedulerFor } from "../engine/scheduler.js";
 import { solve } from "../engine/solve.js";
 import { stepBack } from "../engine/steps.js";
-import { type Objective, UNKNOWN, type Workspace } from "../engine/system.js";
+import { type Objective, type Problem, UNKNOWN, type Workspace } from "../engine/system.js";
 import type { Direction } from "../language/syntax.js";
 import { type Quantity, type Term, type TermOf, TIME_REWARD } from "../language/term.js";
 import { BitVector } from "../model/bit-vector.js";
-import type { Model } from "../model/model.js";
+
 import { ZERO_WEIGHT } from "../model/weights.js";
 import { ONE, ZERO } from "../polynomial/circuit.js";
 import { Rational } from "../rational/rational.js";
+import { directionOf, natureOf } from "./directions.js";
 import type { Dynamics } from "./dynamics.js";
+import type { Settings } from "./options.js";
 import { type Plan, planOf, untilValues, valuesOn } from "./plan.js";
 
 /** The choices of a scheduler for some steps. A negative choice says that it does not matter. */
 export interface Stage {
   readonly steps?: readonly [number, number];
   readonly choices: Int32Array;
+  /** For an interval model, the weight that nature gives each transition. */
+  readonly weights?: Int32Array;
 }
 
 export interface QueryContext {
   readonly dynamics: Dynamics;
   readonly workspace: Workspace;
+  readonly settings: Settings;
   satisfying(term: Term): Promise<BitVector>;
 }
 
-export const opposite = (direction: Direction): Direction => (direction === "min" ? "max" : "min");
+/** How a model's steps and unbounded problems are solved: with known probabilities, or against nature. */
+interface Rules {
+  /** The weights of the steps that were last valued, where they are not the model's own. */
+  readonly weights?: Int32Array;
+  solve(problem: Problem, roots: Int32Array, wantsStage: boolean): Promise<{ values: Int32Array; stage?: Stage }>;
+  worth(choice: number, later: Int32Array, reward: number): number;
+}
 
-/** What the scheduler does to the query's quantity, which for a negated path is the opposite of what it does to the query. */
-export function directionOf(query: TermOf<"query">, model: Model): Direction {
-  const { directions, threshold, negated, quantity, position } = query;
-  if (directions.length > 1) fail("property", "two directions, as in Pmaxmin, are for interval MDPs", position);
-  if (model.type !== "mdp") return "max";
-  const letter = "reward" in quantity ? "R" : "P";
-  const direction =
-    directions.at(0) ??
-    (threshold ? (threshold.relation.startsWith(">") ? "min" : "max") : undefined) ??
-    fail("property", `the value depends on the scheduler of the MDP: write ${letter}min=? or ${letter}max=?`, position);
-  return negated ? opposite(direction) : direction;
+function plainRules({ workspace, dynamics }: QueryContext): Rules {
+  const expectation = new Expectation(workspace);
+  return {
+    worth: (choice, later, reward) => expectation.of(dynamics.matrix, choice, later, reward),
+    async solve(problem, roots, wantsStage) {
+      const values = wantsStage ? problem.system.values.slice() : problem.system.values;
+      await solve({ ...problem.system, values }, problem.objective, workspace, roots);
+      return {
+        values,
+        stage: wantsStage ? { choices: schedulerFor(problem, values, dynamics.graph, workspace) } : undefined,
+      };
+    },
+  };
+}
+
+function intervalRules({ workspace, dynamics }: QueryContext, nature: Direction): Rules {
+  const expectation = new Expectation(workspace);
+  const toward = nature === "max" ? 1 : -1;
+  let corners: Corners | undefined;
+  return {
+    get weights() {
+      return corners?.matrix.weights;
+    },
+    worth(choice, later, reward) {
+      corners ??= new Corners(dynamics.matrix, workspace.weights);
+      corners.pick(choice, (a, b) => toward * workspace.judge.compare(later[b], later[a]));
+      return expectation.of(corners.matrix, choice, later, reward);
+    },
+    async solve({ system, objective }) {
+      const arena = new Arena(system, objective, nature, dynamics.graph, workspace);
+      return {
+        values: await solveGame(arena, workspace),
+        stage: { choices: arena.choices, weights: arena.corners.matrix.weights },
+      };
+    },
+  };
 }
 
 async function carryOut(
   { rounds, last, isSolved, objective }: Plan,
   roots: Int32Array,
-  context: QueryContext,
+  { workspace, dynamics }: QueryContext,
+  rules: Rules,
   stages?: Stage[],
 ): Promise<Int32Array> {
-  const { workspace, dynamics } = context;
-  const { matrix } = dynamics;
-  const everywhere = (): Int32Array => sequence(matrix.stateCount);
+  const everywhere = (): Int32Array => sequence(dynamics.matrix.stateCount);
   let offset = rounds.reduce((sum, { steps }) => sum + steps, 0);
-  let values = stages ? last.system.values.slice() : last.system.values;
+  let values = last.system.values;
   if (!isSolved) {
-    await solve({ ...last.system, values }, objective, workspace, stages || offset > 0 ? everywhere() : roots);
-    stages?.push({
-      steps: offset > 0 ? [offset, Infinity] : undefined,
-      choices: schedulerFor(last, values, dynamics.graph, workspace),
-    });
+    const solved = await rules.solve(last, stages || offset > 0 ? everywhere() : roots, stages !== undefined);
+    values = solved.values;
+    if (solved.stage) stages?.push({ ...solved.stage, steps: offset > 0 ? [offset, Infinity] : undefined });
   }
-  const expectation = new Expectation(workspace);
   for (const { system, steps } of rounds.toReversed()) {
     const start = (offset -= steps);
     const worth = (choice: number, later: Int32Array): number =>
-      expectation.of(matrix, choice, later, system.rewards?.[choice] ?? ZERO_WEIGHT);
+      rules.worth(choice, later, system.rewards?.[choice] ?? ZERO_WEIGHT);
     const onChoices =
       stages &&
       ((first: number, final: number, choices: Int32Array) =>
-        stages.unshift({ steps: [start + first, start + final], choices }));
+        stages.unshift({ steps: [start + first, start + final], choices, weights: rules.weights?.slice() }));
     values = await stepBack(
       { system, objective, steps, worth, onChoices },
       values,
@@ -123,7 +158,9 @@ export async function quantityValues(
   const { quantity, position } = query;
   const { dynamics, workspace } = context;
   const { model, matrix } = dynamics;
-  if (model.hasIntervals) fail("unsupported", "interval models are not supported", position);
+  if (model.hasIntervals && /^(conditional|longRun|total)/.test(quantity.kind)) {
+    fail("unsupported", "conditional, long-run and total values of interval models are not supported", position);
+  }
   if (quantity.kind === "conditional" || quantity.kind === "longRunProbability" || quantity.kind === "longRunReward") {
     const what = quantity.kind === "conditional" ? "conditional probabilities" : "long-run values";
     if (model.type === "mdp") fail("unsupported", `${what} of MDPs are not supported`, position);
@@ -135,19 +172,18 @@ export async function quantityValues(
     return longRunAverages(matrix, rewards, dynamics.rewards(TIME_REWARD), roots, workspace);
   }
   const direction = directionOf(query, model);
-  if (quantity.kind === "until" && isQualitative(query) && !stages) {
+  if (quantity.kind === "until" && isQualitative(query) && !stages && !model.hasIntervals) {
     const [through, target] = [await context.satisfying(quantity.through), await context.satisfying(quantity.target)];
     const { zero, one } = extremeStates(dynamics.graph, through, target, model.type === "mdp" ? direction : "min");
     // Any value strictly between 0 and 1 compares with the threshold as the true one does.
     const between = workspace.circuit.constant(Rational.HALF);
     return untilValues(zero.not(), one).map((value) => (value === UNKNOWN ? between : value));
   }
-  return carryOut(
-    await planOf(quantity, direction, dynamics, workspace, (term) => context.satisfying(term)),
-    roots,
-    context,
-    stages,
-  );
+  const rules = model.hasIntervals
+    ? intervalRules(context, natureOf(query, model, context.settings))
+    : plainRules(context);
+  const plan = await planOf(quantity, direction, dynamics, workspace, (term) => context.satisfying(term));
+  return carryOut(plan, roots, context, rules, stages);
 }
 
 /** The states that satisfy A […] or E […]. */

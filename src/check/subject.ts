@@ -79,6 +79,7 @@ export class Subject {
     return new Evaluation(
       this.question.dynamics,
       this.workspace.withJudge(this.judgeAt(point)),
+      this.question.settings,
       this.cache,
       this.schedulerFor,
     );
@@ -119,14 +120,14 @@ export class Subject {
 
   private schedulerRows(stages: readonly Stage[]): SchedulerRow[] {
     const { states, weights, parameters } = this.model;
-    const { choiceStart, rowStart, targets, weights: indices } = this.question.dynamics.matrix;
+    const { choiceStart, rowStart, targets, weights: own } = this.question.dynamics.matrix;
     const ordered = Array.from(
       inValueOrder(
         states,
         choiceStart.subarray(1).map((_, state) => state),
       ),
     );
-    return stages.flatMap(({ steps, choices }) =>
+    return stages.flatMap(({ steps, choices, weights: indices = own }) =>
       ordered
         .filter((state) => choices[state] >= 0)
         .map((state) => {
@@ -134,7 +135,7 @@ export class Subject {
           const successors = Array.from(targets.subarray(rowStart[choice], rowStart[choice + 1]), (target, i) => ({
             state: states.valuation(target),
             probability: formatWeight(weights.get(indices[rowStart[choice] + i]), parameters),
-          }));
+          })).filter(({ probability }) => probability !== "0");
           return {
             state: states.valuation(state),
             steps,

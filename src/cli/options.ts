@@ -1,6 +1,6 @@
 /** The options of the command line, once: for the parser, the help and the error messages. */
 
-import { CONSTRAINT_CHECKS } from "../check/options.js";
+import { CONSTRAINT_CHECKS, UNCERTAINTIES } from "../check/options.js";
 import { ELIMINATION_ORDERS, LUMPINGS } from "../engine/system.js";
 import { FORMS } from "../polynomial/formula.js";
 import { SPLITS } from "../regions/refiner.js";
@@ -27,6 +27,7 @@ export const OPTION_GROUPS = {
     param: { value: "p=0:1,q", repeats: true, help: "parameters and their ranges, 0:1 by default" },
     "param-file": { value: "FILE", repeats: true, help: "parameters, one on each line" },
     exact: { help: "exact numbers; what happens anyway without --param" },
+    uncertainty: { value: UNCERTAINTIES, help: "how nature resolves intervals where the property does not say" },
     normalize: { help: "rescale probabilities that do not sum to 1" },
     test: { aliases: ["testall"], help: "compare with the // RESULT: comments of the properties" },
   },

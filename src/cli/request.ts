@@ -2,7 +2,7 @@
 
 import { fail } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
-import { CONSTRAINT_CHECKS, type Settings, settingsFrom } from "../check/options.js";
+import { CONSTRAINT_CHECKS, type Settings, settingsFrom, UNCERTAINTIES } from "../check/options.js";
 import type { Run } from "../check/run.js";
 import { ELIMINATION_ORDERS, LUMPINGS } from "../engine/system.js";
 import { type Binding, parseBindings, rangeOf, valuationsOf } from "../language/bindings.js";
@@ -21,6 +21,7 @@ export type CheckArguments = Arguments<OptionName>;
 
 export function settingsOf(args: CheckArguments): Settings {
   return settingsFrom({
+    uncertainty: args.choice("uncertainty", UNCERTAINTIES),
     normalize: args.has("normalize"),
     scheduler: args.has("scheduler"),
     maxStates: args.integer("max-states", 1),

@@ -11,8 +11,8 @@ export interface Stepping {
   readonly steps: number;
   /** The value of a choice, given the values one step later. */
   readonly worth: (choice: number, later: Int32Array) => number;
-  /** Hears the best choices for the steps from `first` to `last`, counted from 0, and the values after them. */
-  readonly onChoices?: (first: number, last: number, choices: Int32Array, later: Int32Array) => void;
+  /** Hears the best choices for the steps from `first` to `last`, counted from 0. */
+  readonly onChoices?: (first: number, last: number, choices: Int32Array) => void;
 }
 
 /** The values of `roots` some steps before `final`. States further from the roots are left out as time runs out. */
@@ -43,7 +43,7 @@ export async function stepBack(
       }
       changed ||= now[state] !== later[state];
     }
-    if (choices) onChoices(changed ? step : 0, step, choices, later);
+    if (choices) onChoices(changed ? step : 0, step, choices);
     [now, later] = [later, now];
     if (!changed) break;
     if (workspace.control.isDue()) await workspace.control.pause({ phase: "steps", done: steps - step, total: steps });

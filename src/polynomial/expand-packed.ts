@@ -120,7 +120,8 @@ function packedField(shifts: ReadonlyMap<number, bigint>): Field<Packed> {
 
 /** Packing wastes room on sparse polynomials, so it is used while the nodes are at most this long on average. */
 const MOST_MEAN_BITS = 2 ** 17;
-const MOST_BITS = 2 ** 27;
+/** The runtime gives each longer integer fresh pages of memory, which costs more than packing saves. */
+const MOST_BITS = 2 ** 20;
 const BITS_PER_STEP = 20;
 
 /** Nothing if the tape divides, or its polynomials are too long to pack within the budget. */
