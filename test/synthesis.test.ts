@@ -116,9 +116,9 @@ test.each([
     [">=", ">"],
   ])) {
     const [model, property] = [retried(type, success), `P${relation}3/5 [ F s=1 ]`];
-    const { regions } = await result(model, property, { parameters: "p,q", precision: Rational.of(1, 4) });
+    const { regions, coverage } = await result(model, property, { parameters: "p,q", precision: Rational.of(1, 4) });
     const decided = regions.filter(({ basis }) => basis === "proof");
-    expect(decided.length).toBeGreaterThan(0);
+    expect(F(coverage).gte("3/4")).toBe(true);
     const spike = { p: F(1, 3), q: F(1, 3) };
     for (const { box, status } of decided) {
       const holdsSpike = Object.values(box).every(([low, high]) => spike.p.gte(low) && spike.p.lte(high));

@@ -23,7 +23,7 @@ export function sidesOf({ numerator, denominator }: RationalFunction): number[] 
  * Bounds on top/bottom. With `direction` 1 rounding errors count against us and the bounds are true. With -1 they count
  * for us, which shows whether exact coefficients could do better.
  */
-function quotientBounds(top: Patch, bottom: Patch, direction: number): Enclosure {
+function quotientBounds(top: Patch, bottom: Patch, direction: number, goal: Goal): Enclosure {
   const { values, magnitudes } = top;
   const { values: divisors, magnitudes: spreads } = bottom;
   let sign = 0;
@@ -48,7 +48,7 @@ function quotientBounds(top: Patch, bottom: Patch, direction: number): Enclosure
     if (above > high) high = above;
   }
   const [least, most] = [low === 0 ? 0 : down(low), high === 0 ? 0 : up(high)];
-  const power = 2 ** (top.exponent - bottom.exponent);
+  const power = Math.max(2 ** (top.exponent - bottom.exponent), goal.isSignOnly ? 2 ** -100 : 0);
   return [
     productLow(least, most, Math.max(0, down(power)), up(power)),
     productHigh(least, most, Math.max(0, down(power)), up(power)),
@@ -96,15 +96,15 @@ export class BernsteinProver {
   enclose(box: Box, goal: Goal): Enclosure {
     if (this.parts[0].isZero) return [0, 0];
     const [top, bottom] = this.patchesOn(box);
-    const bounds = quotientBounds(top, bottom, 1);
+    const bounds = quotientBounds(top, bottom, 1, goal);
     if (meets(bounds, goal)) {
       this.patches.delete(box);
       return bounds;
     }
-    const [low, high] = quotientBounds(top, bottom, -1);
+    const [low, high] = quotientBounds(top, bottom, -1, goal);
     const mayGain = (low >= goal.above && bounds[0] < goal.above) || (high <= goal.below && bounds[1] > goal.below);
     if (!mayGain && (bounds !== UNBOUNDED || low === -Infinity)) return bounds;
     const [exactTop, exactBottom] = this.exactPatches(box);
-    return quotientBounds(exactTop, exactBottom, 1);
+    return quotientBounds(exactTop, exactBottom, 1, goal);
   }
 }

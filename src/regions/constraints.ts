@@ -109,7 +109,7 @@ export class ConstraintSet {
     open = open.filter((i) => !follows(this.enclosure(i), constraints[i].sign));
     while (open.length > 0) {
       const { node, sign } = constraints[open[0]];
-      const goal = sign === ">" || sign === ">=" ? { above: 0, below: -Infinity } : SIGN;
+      const goal = sign === ">" || sign === ">=" ? { ...SIGN, below: -Infinity } : SIGN;
       if (!follows(await this.pool.of(node).encloseOne(box, goal), sign)) break;
       open.shift();
     }

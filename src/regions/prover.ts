@@ -13,9 +13,11 @@ export interface Goal {
   readonly below: number;
   /** Asks for the best bounds on both sides, whatever the aims. */
   readonly converges?: boolean;
+  /** Only the signs of the bounds will be read, so they may be those of a positive multiple. */
+  readonly isSignOnly?: boolean;
 }
 
-export const SIGN: Goal = { above: 0, below: 0 };
+export const SIGN: Goal = { above: 0, below: 0, isSignOnly: true };
 
 export const meets = ([low, high]: Enclosure, { above, below }: Goal): boolean => low > above || high < below;
 

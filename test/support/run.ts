@@ -33,7 +33,11 @@ export async function results(
       valuations: valuationsOf(parseBindings({ name: "const", text: constants })),
       space: new Space(parseBindings({ name: "param", text: parameters }).map(rangeOf)),
       settings: settingsFrom(settings),
-      control: new Control({ timeLimit: 60, onWarning: (warning) => warnings.push(warning), ...host }),
+      control: new Control({
+        timeLimit: Number(process.env.TIME_LIMIT ?? 60),
+        onWarning: (warning) => warnings.push(warning),
+        ...host,
+      }),
       analyse,
       tests: settings.tests,
       onModel: settings.onModel,
