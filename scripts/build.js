@@ -1,5 +1,7 @@
-// Bundles the command into one file, which starts much faster than a tree of modules.
+// Compiles the library, and bundles the command into one file, which starts much faster than a tree of modules.
 
+import { execFileSync } from "node:child_process";
+import { createRequire } from "node:module";
 import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 
@@ -8,6 +10,10 @@ const { version, bin, dependencies } = JSON.parse(readFileSync("package.json", "
 const bundled = ["yargs-parser", "@logtape/logtape", "big.js"];
 
 rmSync("dist", { recursive: true, force: true });
+if (!process.argv.includes("--command-only")) {
+  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+  execFileSync(process.execPath, [tsc, "--project", "tsconfig.library.json"], { stdio: "inherit" });
+}
 await build({
   entryPoints: { paramark: "src/cli/main.ts", worker: "src/cli/worker.ts" },
   outdir: "dist/bin",

@@ -143,7 +143,7 @@ export class Evaluation implements QueryContext {
     const rows = Array.from(inValueOrder(model.states, sequence(matrix.stateCount))).flatMap((state, number) => {
       const value = valueOf.get(state);
       if (value === undefined || (!includesZeros && this.workspace.judge.same(value, ZERO))) return [];
-      return { number, valuation: model.states.valuation(state), value };
+      return { state, number, valuation: model.states.valuation(state), value };
     });
     this.printouts.push({ filter: term.statesText, includesZeros, isBoolean: term.type === "bool", rows });
   }

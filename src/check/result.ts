@@ -15,7 +15,12 @@ export interface Printout<T = Value> {
   readonly filter: string;
   readonly includesZeros: boolean;
   readonly isBoolean: boolean;
-  readonly rows: readonly { readonly number: number; readonly valuation: readonly number[]; readonly value: T }[];
+  readonly rows: readonly {
+    readonly state: number;
+    readonly number: number;
+    readonly valuation: readonly number[];
+    readonly value: T;
+  }[];
 }
 
 export interface SchedulerRow {

@@ -5,10 +5,11 @@ import { asParamarkError, fail, ParamarkError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import { checkProgram, type Program } from "../language/program.js";
 import { PropertyScope } from "../language/property-scope.js";
-import type { Constant, Declarations, ModelSyntax, PropertiesSyntax, PropertySyntax } from "../language/syntax.js";
+import type { Constant, Declarations, PropertiesSyntax, PropertySyntax } from "../language/syntax.js";
 import type { Term } from "../language/term.js";
 import { buildModel, type BuildOptions } from "../model/build.js";
 import type { Model } from "../model/model.js";
+import type { ModelSource } from "../model/source.js";
 import type { Space } from "../regions/box.js";
 import { Dynamics } from "./dynamics.js";
 import { testAnswer } from "./expectations.js";
@@ -16,13 +17,6 @@ import { stopCondition } from "./form.js";
 import type { Settings } from "./options.js";
 import type { Answer, ModelSummary, Result } from "./result.js";
 import { Subject } from "./subject.js";
-
-/** A model before its constants have values. */
-export interface ModelSource {
-  readonly syntax: ModelSyntax;
-  /** For a model that is listed, not described by commands. */
-  readonly build?: (program: Program, options: BuildOptions) => Promise<Model>;
-}
 
 export interface Run {
   readonly source: ModelSource;

@@ -6,25 +6,18 @@ import type { Run } from "../check/run.js";
 import { sensitivity } from "../check/sensitivity.js";
 import { DEFAULT_TOLERANCE, optimum, samples, witness } from "../check/synthesis.js";
 import { gridOf, parsePoints } from "../formats/points.js";
-import { Rational } from "../rational/rational.js";
+
 import type { Point, Space } from "../regions/box.js";
 import { readSource } from "./files.js";
-import { bindingsOf, type CheckArguments } from "./request.js";
+import { type CheckArguments, valuesFor } from "./request.js";
 
 const ANALYSES = ["maximize", "minimize", "find", "sensitivity", "sample"] as const;
 
-function pointOf(args: CheckArguments, { names }: Space): Point | undefined {
-  const bindings = bindingsOf(args, "at");
-  if (bindings.length === 0) return undefined;
-  const stray = bindings.find(
-    ({ name, values }) => !names.includes(name) || values.length !== 1 || !(values[0] instanceof Rational),
-  );
-  if (stray) fail("usage", "--at takes one number for each parameter", stray.position);
-  return names.map(
-    (name) =>
-      (bindings.find((binding) => binding.name === name)?.values[0] as Rational) ??
-      fail("usage", `--at has no value for ${name}`),
-  );
+function pointOf(args: CheckArguments, space: Space): Point | undefined {
+  const values = valuesFor(args, "at", space);
+  return values.size === 0
+    ? undefined
+    : space.names.map((name) => values.get(name) ?? fail("usage", `--at has no value for ${name}`));
 }
 
 export function analysisOf(args: CheckArguments, space: Space): Run["analyse"] {

@@ -9,14 +9,17 @@ import type { Result } from "../check/result.js";
 import { errorAnswer, runAll } from "../check/run.js";
 import { reportJson, resultJson } from "../report/json.js";
 import { MAX_DIGITS } from "../report/numbers.js";
+import type { Slice } from "../report/figure.js";
+import { terminalMap } from "../report/terminal-map.js";
 import { resultText } from "../report/text.js";
 import { analysisOf } from "./analysis.js";
 import { writeWhole } from "./files.js";
 import { MESSAGES, startLogging } from "./logging.js";
 import { isMemoryShort } from "./memory.js";
 import { type Output, outputsOf } from "./outputs.js";
-import { type CheckArguments, inputsOf, settingsOf } from "./request.js";
-import { complain, print } from "./streams.js";
+import { ProgressBar } from "./progress.js";
+import { type CheckArguments, inputsOf, settingsOf, valuesFor } from "./request.js";
+import { complain, isTerminal, print } from "./streams.js";
 
 import { ThreadPool } from "./threads.js";
 
@@ -37,6 +40,8 @@ class CheckCommand {
   private readonly outputs: Output[];
   private readonly control: Control;
   private readonly threads?: ThreadPool;
+  private readonly progress?: ProgressBar;
+  private slice: Slice = new Map();
   private previous?: Result;
   private status = SUCCESS;
 
@@ -47,6 +52,7 @@ class CheckCommand {
     startLogging(level, args.text("logfile"), (text) => this.say(text));
     const threadCount = args.integer("threads", 1, 1024) ?? availableParallelism();
     this.threads = threadCount > 1 ? new ThreadPool(threadCount) : undefined;
+    this.progress = isTerminal(2) && !args.has("quiet") ? new ProgressBar() : undefined;
     const interruption = new AbortController();
     // A second signal finds no handler, and ends the process at once.
     for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interruption.abort());
@@ -55,6 +61,7 @@ class CheckCommand {
       threads: this.threads,
       timeLimit: args.number("time-limit", "a positive number of seconds", (value) => value.sign > 0)?.toNumber(),
       isMemoryShort,
+      onProgress: (progress) => this.progress?.update(progress),
       onWarning: (warning) => {
         this.warnings.push(warning);
         getLogger(MESSAGES).warn("{message}", { ...warning });
@@ -64,6 +71,7 @@ class CheckCommand {
   }
 
   private say(text: string): void {
+    this.progress?.clear();
     complain(text);
   }
 
@@ -74,9 +82,13 @@ class CheckCommand {
 
   private show(result: Result): void {
     if (result.kind === "error" && result.code === "usage") fail("usage", result.message);
-    this.say("");
+    this.progress?.clear();
     if (this.args.has("json")) this.json.push(resultJson(result, this.digits));
-    else print(resultText(result, this.previous, this.digits));
+    else {
+      print(resultText(result, this.previous, this.digits));
+      if (result.kind === "regions" && isTerminal(1))
+        print(terminalMap(result, this.slice, !process.env.NO_COLOR && process.env.TERM !== "dumb"));
+    }
     if (result.kind === "error") this.report(result.message);
     if (result.test?.message) this.report(result.test.message);
     if (this.outputs.length > 0) this.results.push(result);
@@ -86,9 +98,8 @@ class CheckCommand {
 
   private async write(output: Output): Promise<void> {
     try {
-      const content = await output.content(this.results, this.control);
-      if (content === undefined) fail("usage", `no result fits ${output.path}, so it is not written`);
-      writeWhole(output.path, content);
+      const { results, warnings, slice, control } = this;
+      writeWhole(output.path, await output.content({ results, warnings, slice, control }));
     } catch (error) {
       const { code, message } = asParamarkError(error);
       this.report(message);
@@ -103,6 +114,7 @@ class CheckCommand {
       control.warn("ignored", `${flag} is ignored: it sets PRISM's engine, method or memory`);
     try {
       const inputs = await control.phase("parse", () => inputsOf(args));
+      this.slice = valuesFor(args, "slice", inputs.space);
       for await (const result of runAll({
         ...inputs,
         settings,
@@ -114,6 +126,7 @@ class CheckCommand {
     } catch (error) {
       this.show(errorAnswer(error));
     } finally {
+      this.progress?.clear();
       await this.threads?.close();
     }
     getLogger(["paramark", "memory"]).info("peak: {size} MiB", {

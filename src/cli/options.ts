@@ -60,6 +60,15 @@ export const OPTION_GROUPS = {
     json: { help: "print the report as JSON" },
     digits: { value: "N", help: "also print N correctly rounded significant digits" },
     scheduler: { value: "FILE", help: "write the optimal scheduler as JSON" },
+    "export-function": { value: "FILE", repeats: true, help: "the function as .tex, .py, .js, .c, .m or .smt2" },
+    "export-results": {
+      value: "FILE.csv",
+      aliases: ["exportresults"],
+      help: "numbers, samples and regions as a table",
+    },
+    plot: { value: "FILE.svg", help: "a curve, a region map or a heat map" },
+    report: { value: "FILE.html", help: "one page with functions, plots and sliders" },
+    slice: { value: "r=0.3", repeats: true, help: "where pictures cut the parameters that they do not show" },
   },
   "Engine and resources": {
     lumping: { value: LUMPINGS, aliases: ["parambisim"], help: "how components are reduced before they are solved" },

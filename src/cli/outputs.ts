@@ -1,31 +1,101 @@
 /** The files that a run writes beside its report. */
 
-import type { Control } from "../base/control.js";
+import { basename, extname } from "node:path";
+import type { Control, Warning } from "../base/control.js";
+import { fail } from "../base/errors.js";
 import type { Result } from "../check/result.js";
+import { exportFunctions, LANGUAGE_BY_EXTENSION } from "../report/export-function.js";
+import { experimentFigures, figureOf, type Slice } from "../report/figure.js";
+import { htmlReport } from "../report/html.js";
+import { resultJson } from "../report/json.js";
+import { piecewiseOf } from "../report/piecewise.js";
+import { svgOf } from "../report/plot.js";
 import { hasScheduler, schedulerFile } from "../report/scheduler.js";
+import { csvOf, rowsOf } from "../report/table.js";
 import { requireWritable } from "./files.js";
+import type { OptionName } from "./options.js";
 import type { CheckArguments } from "./request.js";
+
+export interface Findings {
+  readonly results: readonly Result[];
+  readonly warnings: readonly Warning[];
+  readonly slice: Slice;
+  readonly control: Control;
+}
 
 export interface Output {
   readonly path: string;
-  /** Nothing if no result has what the file is for. */
-  content(results: readonly Result[], control: Control): Promise<string | undefined> | string | undefined;
+  content(findings: Findings): Promise<string> | string;
 }
 
-function scheduler(results: readonly Result[], control: Control): string | undefined {
-  for (const result of results.filter((result) => result.kind !== "error" && !hasScheduler(result))) {
-    control.warn(
-      "output",
-      `${result.property ?? "a model without a property"} has no scheduler: that takes one P or R operator`,
-    );
-  }
-  return results.some(hasScheduler) ? schedulerFile(results.filter(hasScheduler)) : undefined;
+const MOST_FIGURES = 50;
+
+function lacking(path: string, what: string): never {
+  return fail("usage", `${path} is not written, because no result has ${what}`);
 }
+
+const WRITERS: {
+  option: OptionName;
+  extensions?: string[];
+  content(path: string, findings: Findings, args: CheckArguments): Promise<string> | string;
+}[] = [
+  {
+    option: "scheduler",
+    content(path, { results, control }) {
+      if (!results.some(hasScheduler))
+        lacking(path, "a scheduler: that takes one P or R operator, and a number or regions");
+      for (const result of results.filter((result) => !hasScheduler(result)))
+        control.warn("output", `${result.property} has no scheduler`);
+      return schedulerFile(results.filter(hasScheduler));
+    },
+  },
+  {
+    option: "export-function",
+    extensions: [...LANGUAGE_BY_EXTENSION.keys()],
+    content(path, { results }) {
+      const functions = results.flatMap(piecewiseOf);
+      const language = LANGUAGE_BY_EXTENSION.get(extname(path).toLowerCase());
+      return language && functions.length > 0
+        ? exportFunctions(functions, language)
+        : lacking(path, "a function: that takes --param and a =? property");
+    },
+  },
+  {
+    option: "export-results",
+    content: (_, { results }) => csvOf(results.flatMap((result) => rowsOf(resultJson(result)))),
+  },
+  {
+    option: "plot",
+    extensions: [".svg"],
+    content(path, { results, slice, control }) {
+      if (results.length > MOST_FIGURES && results.some((result) => "space" in result))
+        control.warn("output", `only the first ${MOST_FIGURES} results are plotted`);
+      const figures = [
+        ...experimentFigures(results),
+        ...results.slice(0, MOST_FIGURES).flatMap((result) => figureOf(result, slice) ?? []),
+      ];
+      return figures.length > 0
+        ? svgOf(figures)
+        : lacking(path, "a function, regions, samples or an experiment to plot");
+    },
+  },
+  {
+    option: "report",
+    extensions: [".html", ".htm"],
+    content: (_, { results, warnings, slice }, args) => htmlReport(basename(args.files[0]), results, warnings, slice),
+  },
+];
 
 export function outputsOf(args: CheckArguments): Output[] {
-  const outputs = args.all("scheduler").map((path) => ({ path, content: scheduler }));
+  const outputs = WRITERS.flatMap(({ option, extensions, content }) =>
+    args.all(option).map((path) => {
+      if (extensions && !extensions.includes(extname(path).toLowerCase()))
+        fail("usage", `the file for --${option} must end in ${extensions.join(", ")}`);
+      return { path, content: (findings: Findings) => content(path, findings, args) };
+    }),
+  );
   for (const path of [...outputs.map((output) => output.path), ...args.all("logfile")]) {
-    requireWritable(path, [...args.files, ...args.all("param-file")]);
+    requireWritable(path, [...args.files, ...args.all("param-file"), ...args.all("sample")]);
   }
   return outputs;
 }

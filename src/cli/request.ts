@@ -48,6 +48,16 @@ export function spaceOf(args: CheckArguments): Space {
   return new Space([...bindingsOf(args, "param"), ...listed].map(rangeOf));
 }
 
+/** One number for each of some parameters. */
+export function valuesFor(args: CheckArguments, option: "at" | "slice", { names }: Space): Map<string, Rational> {
+  const bindings = bindingsOf(args, option);
+  const stray = bindings.find(
+    ({ name, values }) => !names.includes(name) || values.length !== 1 || !(values[0] instanceof Rational),
+  );
+  if (stray) fail("usage", `--${option} takes parameters, each with one number`, stray.position);
+  return new Map(bindings.map(({ name, values }) => [name, values[0] as Rational]));
+}
+
 function pick(properties: readonly PropertySyntax[], wanted: string): PropertySyntax {
   const found =
     properties.find(({ name }) => name === wanted) ??

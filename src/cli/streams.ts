@@ -1,6 +1,6 @@
 /** Standard output and standard error. Writing to the descriptors spares the start-up of Node's stream machinery. */
 
-import { writeSync } from "node:fs";
+import { fstatSync, writeSync } from "node:fs";
 
 function write(descriptor: number, text: string): void {
   const bytes = Buffer.from(text);
@@ -15,6 +15,10 @@ function write(descriptor: number, text: string): void {
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }
+}
+
+export function isTerminal(descriptor: number): boolean {
+  return fstatSync(descriptor).isCharacterDevice() && process.getBuiltinModule("node:tty").isatty(descriptor);
 }
 
 // A Windows console needs the streams to show anything but ASCII.

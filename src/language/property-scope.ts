@@ -41,7 +41,7 @@ const isEventually = (path: Expression): path is TemporalSyntax & { operator: "F
 
 export class PropertyScope extends Scope {
   constructor(
-    private readonly program: Program,
+    private readonly program: Pick<Program, "type" | "rewards" | "listedLabels" | "scope">,
     private readonly file: PropertiesSyntax,
   ) {
     super(file, program.scope.bindings, "property", program.scope);

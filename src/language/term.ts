@@ -1,6 +1,6 @@
 /** Terms: expressions with their names resolved, their types checked and their constant parts folded. */
 
-import { fail, type Position } from "../base/errors.js";
+import { fail, ParamarkError, type Position } from "../base/errors.js";
 import { MAX_NESTING } from "./parse-expression.js";
 import type { Constant, Direction, FilterOperator, Operator, Relation, Type } from "./syntax.js";
 
@@ -128,6 +128,8 @@ export function variablesOf(terms: readonly Term[]): number[] {
   return [...new Set(partsOf(terms, "variable").map(({ index }) => index))].sort((a, b) => a - b);
 }
 
+export class MissingConstantError extends ParamarkError {}
+
 /** Only constants in use need a value, so this is asked where terms are put to use. */
 export function requireConstants(terms: readonly Term[], code: "model" | "property"): void {
   const missing = partsOf(terms, "missing");
@@ -136,5 +138,9 @@ export function requireConstants(terms: readonly Term[], code: "model" | "proper
   const subject =
     names.length > 1 ? `the constants ${names.slice(0, 20).join(", ")} have` : `the constant ${names[0]} has`;
   const parameter = missing[0].type === "double" ? `, or make it a parameter with --param ${names[0]}` : "";
-  fail(code, `${subject} no value; give one with --const ${names[0]}=…${parameter}`, missing[0].position);
+  throw new MissingConstantError(
+    code,
+    `${subject} no value; give one with --const ${names[0]}=…${parameter}`,
+    missing[0].position,
+  );
 }

@@ -138,7 +138,37 @@ function answerJson(answer: Answer, model?: ModelSummary, digits?: number): obje
   }
 }
 
-export function resultJson(result: Result, digits?: number): object {
+interface ValueJson {
+  readonly point?: Record<string, string>;
+  readonly value?: string | boolean;
+  readonly approx?: number | null;
+}
+
+export interface RegionJson {
+  readonly box: Record<string, string[]>;
+  readonly status: string;
+  readonly basis?: string;
+  readonly function?: number;
+}
+
+/** The fields of a result that other output reads back. */
+export interface ResultJson
+  extends
+    ValueJson,
+    Partial<
+      Record<"property" | "name" | "status" | "min" | "max" | "bound" | "coverage" | "code" | "message", string>
+    > {
+  readonly kind: Result["kind"];
+  readonly constants?: Record<string, string | boolean>;
+  readonly function?: FunctionJson;
+  readonly functions?: readonly FunctionJson[];
+  readonly regions?: readonly RegionJson[];
+  readonly assumptions?: readonly string[];
+  readonly samples?: readonly ValueJson[];
+  readonly derivatives?: readonly (ValueJson & { readonly parameter: string; readonly trend: string })[];
+}
+
+export function resultJson(result: Result, digits?: number): ResultJson {
   const { kind, property, name, constants, seconds, model, extras, test } = result;
   return {
     ...{ kind, property, name, constants: constantsJson(constants), seconds, model: model && modelJson(model) },

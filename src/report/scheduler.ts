@@ -1,9 +1,25 @@
 /** The file that `--scheduler` writes. */
 
-import type { Extras, Result } from "../check/result.js";
+import type { Extras, Result, SchedulerRow } from "../check/result.js";
+import type { Variable } from "../language/program.js";
 import { boxJson, constantsJson, stateJson } from "./json.js";
 
 export const SCHEDULER_FORMAT = 1;
+
+type State = ReturnType<typeof stateJson>;
+
+export function schedulerEntries(
+  rows: readonly SchedulerRow[],
+  variables: readonly Variable[],
+): (Pick<SchedulerRow, "steps" | "action" | "choice"> & {
+  state: State;
+  distribution: { state: State; probability: string }[];
+})[] {
+  return rows.map(({ state, steps, action, choice, successors }) => ({
+    ...{ state: stateJson(variables, state), steps, action, choice },
+    distribution: successors.map(({ state, probability }) => ({ state: stateJson(variables, state), probability })),
+  }));
+}
 
 /** Regions that share a scheduler are listed with it once. */
 function schedulersOf(result: Result): object[] {
@@ -14,10 +30,7 @@ function schedulersOf(result: Result): object[] {
     boxesOf.get(extras)?.push(boxJson(box));
   }
   return [...boxesOf].flatMap(([extras, boxes]) => {
-    const choices = extras?.scheduler?.map(({ state, steps, action, choice, successors }) => ({
-      ...{ state: stateJson(variables, state), steps, action, choice },
-      distribution: successors.map(({ state, probability }) => ({ state: stateJson(variables, state), probability })),
-    }));
+    const choices = extras?.scheduler && schedulerEntries(extras.scheduler, variables);
     return choices ? { boxes, choices } : [];
   });
 }

@@ -29,7 +29,8 @@ export function volumeOf(box: Box): Rational {
 }
 
 /** What a region is called in summaries and legends. */
-export function labelOf({ status, function: index }: Region): string {
+export function labelOf({ status, basis, function: index }: Region): string {
+  if (basis === "midpoint") return "unknown";
   return index === undefined ? status : `function ${index + 1}`;
 }
 
@@ -79,7 +80,8 @@ function regionLines({ regions, functions, space }: AnswerOf<"regions">): string
   const texts = functions.map((formula) => formulaText(formula, space.names));
   if (regions.length <= LISTED_BOXES) {
     const listed = regions.map(
-      ({ box, status, function: index }) => `${boxText(box)}: ${index === undefined ? status : texts[index]}`,
+      ({ box, status, basis, function: index }) =>
+        `${boxText(box)}: ${index === undefined ? status : texts[index]}${basis === "midpoint" ? " at its midpoint" : ""}`,
     );
     return [`Result: ${listed.join(", ")}${mark}`];
   }

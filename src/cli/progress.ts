@@ -1,0 +1,51 @@
+/** A progress bar on a terminal's standard error, for runs that take a while. */
+
+import type { SingleBar } from "cli-progress";
+import type { Progress } from "../base/control.js";
+
+const DELAY_MS = 500;
+const UNITS: Record<string, string> = {
+  build: "states",
+  search: "boxes",
+  sample: "points",
+  lump: "blocks",
+  lift: "digits",
+  expand: "primes",
+};
+
+export class ProgressBar {
+  private readonly start = performance.now();
+  private loading?: Promise<void>;
+  private bar?: SingleBar;
+  private isShown = false;
+
+  private async load(): Promise<void> {
+    const { default: library } = await import("cli-progress");
+    this.bar = new library.SingleBar({
+      clearOnComplete: true,
+      linewrap: true,
+      gracefulExit: false,
+      barsize: 30,
+      format: (options, { progress }, { phase, done, total }: Progress) =>
+        total === undefined
+          ? `${phase}${done > 0 ? `: ${done.toLocaleString("en")} ${UNITS[phase] ?? ""}` : " …"}`
+          : `${phase} [${library.Format.BarFormat(progress, options)}] ${(100 * progress).toFixed(total === 1 ? 2 : 0)}%${phase === "regions" ? " settled" : ""}`,
+    });
+  }
+
+  update(progress: Progress): void {
+    if (performance.now() - this.start < DELAY_MS) return;
+    this.loading ??= this.load();
+    if (!this.bar) return;
+    const payload = { total: undefined, ...progress };
+    if (!this.isShown) this.bar.start(1, 0, payload);
+    this.isShown = true;
+    this.bar.update(progress.total ? progress.done / progress.total : 0, payload);
+  }
+
+  /** Makes way for other output. */
+  clear(): void {
+    if (this.isShown) this.bar?.stop();
+    this.isShown = false;
+  }
+}

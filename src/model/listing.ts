@@ -1,0 +1,143 @@
+/** Models that are given state by state, by a file or a generator. Their numbers stay text until constants have values. */
+
+import { asParamarkError, fail, ParamarkError, type Position } from "../base/errors.js";
+import { IntList } from "../base/int-list.js";
+import { parseArithmetic } from "../language/parse-expression.js";
+import { emptyModel, type Expression, type ModelSyntax, type ModelType } from "../language/syntax.js";
+import { Rational } from "../rational/rational.js";
+import { MatrixBuilder } from "./matrix.js";
+
+export interface ListedVariable {
+  readonly name: string;
+  readonly type: "bool" | "int";
+  readonly values: number[];
+}
+
+/** Lists of entries, by state, by choice and by transition. A list may end early, and entry 0 is zero. */
+export interface ListedRewards {
+  readonly name: string;
+  readonly state: IntList;
+  readonly choice: IntList;
+  readonly transition: IntList;
+}
+
+export function setAt(list: IntList, index: number, value: number): void {
+  while (list.length <= index) list.push(0);
+  list.data[index] = value;
+}
+
+/** An expression as part of a line, with its errors moved to that place. */
+export function atPlace<T>(position: Position, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    const { code, reason } = asParamarkError(error);
+    throw new ParamarkError(code, reason, position);
+  }
+}
+
+function namesIn(expression: Expression): string[] {
+  return expression.kind === "name"
+    ? [expression.name]
+    : expression.kind === "apply"
+      ? expression.operands.flatMap(namesIn)
+      : [];
+}
+
+export class Listing {
+  /** Its weights are numbers of entries. A state may have no choice. */
+  readonly rows = new MatrixBuilder();
+  /** A number, an expression of parameters, or the two ends of an interval. */
+  readonly entries: { readonly ends: readonly (Rational | Expression)[]; readonly position: Position }[] = [];
+  /** For each choice, the number of its action's name. */
+  readonly actions = new IntList();
+  readonly actionNames = new Map<string, number>([["", 0]]);
+  readonly initial = new IntList();
+  readonly labels = new Map<string, IntList>();
+  readonly rewards: ListedRewards[] = [];
+  readonly parameters = new Set<string>();
+  variables: ListedVariable[] = [];
+  private readonly entryByText = new Map<string, number>();
+
+  constructor(
+    public type: ModelType,
+    readonly name: string,
+    /** Where a choice is described. */
+    readonly positionOf: (choice: number) => Position,
+  ) {
+    this.entry("0", () => name);
+  }
+
+  get stateCount(): number {
+    return this.rows.choiceStart.length - 1;
+  }
+
+  get choiceCount(): number {
+    return this.rows.rowStart.length - 1;
+  }
+
+  /** The number of a text's entry. */
+  entry(text: string, place: () => Position): number {
+    const known = this.entryByText.get(text);
+    if (known !== undefined) return known;
+    const position = place();
+    const parts = /^\[(.*),(.*)\]$/.exec(text)?.slice(1) ?? [text];
+    const ends = atPlace(position, () =>
+      parts.map((part) => Rational.parse(part) ?? parseArithmetic({ name: this.name, text: part })),
+    );
+    for (const end of ends) if (!(end instanceof Rational)) for (const name of namesIn(end)) this.parameters.add(name);
+    // A copy, so that the key does not keep alive the large text that it was cut from.
+    if (this.entryByText.size < 2 ** 23) this.entryByText.set(` ${text}`.slice(1), this.entries.length);
+    return this.entries.push({ ends, position }) - 1;
+  }
+
+  endChoice(action: string): void {
+    if (!this.actionNames.has(action)) this.actionNames.set(action, this.actionNames.size);
+    this.actions.push(this.actionNames.get(action) as number);
+    this.rows.endChoice();
+  }
+
+  label(name: string): IntList {
+    if (name === "init") return this.initial;
+    if (!this.labels.has(name)) this.labels.set(name, new IntList());
+    return this.labels.get(name) as IntList;
+  }
+
+  addRewards(name: string): ListedRewards {
+    this.rewards.push({ name, state: new IntList(), choice: new IntList(), transition: new IntList() });
+    return this.rewards[this.rewards.length - 1];
+  }
+
+  /** The names that properties may use. Without variables, a state is known by its number. */
+  syntax(): ModelSyntax {
+    const position = this.name;
+    if (this.initial.length === 0) fail("model", "the model has no initial state", position);
+    if (this.variables.length === 0) {
+      let name = "state";
+      while (this.parameters.has(name)) name += "_";
+      this.variables = [{ name, type: "int", values: Array.from({ length: this.stateCount }, (_, state) => state) }];
+    }
+    const literal = (value: number): Expression => ({
+      kind: "literal",
+      value: Rational.of(value),
+      type: "int",
+      position,
+    });
+    const rangeOf = (values: number[]): [Expression, Expression] => [
+      literal(values.reduce((a, b) => Math.min(a, b))),
+      literal(values.reduce((a, b) => Math.max(a, b))),
+    ];
+    return {
+      ...emptyModel(this.type),
+      constants: [...this.parameters].map((name) => ({ name, type: "double", position })),
+      globals: this.variables.map(({ name, type, values }) => ({
+        name,
+        type,
+        position,
+        range: type === "int" ? rangeOf(values) : undefined,
+      })),
+      rewards: this.rewards.map(({ name }) => ({ name, position, items: [] })),
+      listedLabels: [...this.labels.keys()].filter((name) => name !== "deadlock"),
+    };
+  }
+}

@@ -1,0 +1,19 @@
+import type { Program } from "../language/program.js";
+import type { ModelSyntax, PropertiesSyntax } from "../language/syntax.js";
+import type { BuildOptions } from "./build.js";
+import { buildListed } from "./build-listed.js";
+import type { Listing } from "./listing.js";
+import type { Model } from "./model.js";
+
+/** A model before its constants have values. */
+export interface ModelSource {
+  readonly syntax: ModelSyntax;
+  /** The properties that the model's own file holds. */
+  readonly properties?: PropertiesSyntax;
+  /** For a model that is listed, not described by commands. */
+  readonly build?: (program: Program, options: BuildOptions) => Promise<Model>;
+}
+
+export function listedSource(listing: Listing): ModelSource {
+  return { syntax: listing.syntax(), build: (program, options) => buildListed(listing, program, options) };
+}

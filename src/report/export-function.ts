@@ -1,0 +1,24 @@
+/** The languages in which functions are exported. */
+
+import { codeOf, type LanguageName } from "./code.js";
+import { latexFile } from "./latex.js";
+import type { Piecewise } from "./piecewise.js";
+import { smtFile } from "./smt.js";
+
+export type ExportLanguage = LanguageName | "latex" | "smtlib";
+
+export const LANGUAGE_BY_EXTENSION = new Map<string, ExportLanguage>([
+  [".tex", "latex"],
+  [".py", "python"],
+  [".js", "javascript"],
+  [".mjs", "javascript"],
+  [".c", "c"],
+  [".m", "matlab"],
+  [".smt2", "smtlib"],
+  [".smt", "smtlib"],
+]);
+
+export function exportFunctions(functions: readonly Piecewise[], language: ExportLanguage): string {
+  if (language === "latex") return latexFile(functions);
+  return language === "smtlib" ? smtFile(functions) : codeOf(functions, language);
+}
