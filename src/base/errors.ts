@@ -5,6 +5,8 @@ export type ErrorCode = "syntax" | "model" | "property" | "unsupported" | "limit
 export interface Source {
   readonly name: string;
   readonly text: string;
+  /** The number of the text's first line, if it is a part of a file. */
+  readonly firstLine?: number;
 }
 
 /** A place in a text, or the description of a place in something that has no lines, such as a JSON path. */
@@ -12,9 +14,9 @@ export type Position = { readonly source: Source; readonly offset: number } | st
 
 const EXCERPT_WIDTH = 120;
 
-function locate({ text }: Source, offset: number): { line: number; start: number } {
+function locate({ text, firstLine = 1 }: Source, offset: number): { line: number; start: number } {
   const breaks = /\r\n?|\n/g;
-  let line = 1;
+  let line = firstLine;
   let start = 0;
   while (breaks.test(text) && breaks.lastIndex <= offset) {
     line++;

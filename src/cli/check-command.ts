@@ -7,6 +7,8 @@ import { asParamarkError, fail } from "../base/errors.js";
 
 import type { Result } from "../check/result.js";
 import { errorAnswer, runAll } from "../check/run.js";
+import type { Program } from "../language/program.js";
+import type { Model } from "../model/model.js";
 import { reportJson, resultJson } from "../report/json.js";
 import { MAX_DIGITS } from "../report/numbers.js";
 import type { Slice } from "../report/figure.js";
@@ -16,6 +18,7 @@ import { analysisOf } from "./analysis.js";
 import { writeWhole } from "./files.js";
 import { MESSAGES, startLogging } from "./logging.js";
 import { isMemoryShort } from "./memory.js";
+import { writeModel } from "./model-files.js";
 import { type Output, outputsOf } from "./outputs.js";
 import { ProgressBar } from "./progress.js";
 import { type CheckArguments, inputsOf, settingsOf, valuesFor } from "./request.js";
@@ -96,10 +99,19 @@ class CheckCommand {
     this.status = Math.max(this.status, statusOf(result));
   }
 
-  private async write(output: Output): Promise<void> {
+  private async exportModel(model: Model, program: Program): Promise<void> {
+    for (const path of this.args.all("export-model")) {
+      await this.writing(() => {
+        for (const file of writeModel(path, model, program))
+          this.control.warn("output", `${file} is not of this model, but would be read with it`);
+      });
+    }
+  }
+
+  /** A file that cannot be written costs nothing else. */
+  private async writing(write: () => void | Promise<void>): Promise<void> {
     try {
-      const { results, warnings, slice, control } = this;
-      writeWhole(output.path, await output.content({ results, warnings, slice, control }));
+      await write();
     } catch (error) {
       const { code, message } = asParamarkError(error);
       this.report(message);
@@ -113,7 +125,10 @@ class CheckCommand {
     for (const flag of args.ignored)
       control.warn("ignored", `${flag} is ignored: it sets PRISM's engine, method or memory`);
     try {
-      const inputs = await control.phase("parse", () => inputsOf(args));
+      const inputs = await control.phase("parse", () => inputsOf(args, settings, control));
+      const onModel = args.has("export-model")
+        ? (model: Model, program: Program) => this.exportModel(model, program)
+        : undefined;
       this.slice = valuesFor(args, "slice", inputs.space);
       for await (const result of runAll({
         ...inputs,
@@ -121,6 +136,7 @@ class CheckCommand {
         control,
         analyse: analysisOf(args, inputs.space),
         tests: args.has("test"),
+        onModel,
       }))
         this.show(result);
     } catch (error) {
@@ -132,7 +148,9 @@ class CheckCommand {
     getLogger(["paramark", "memory"]).info("peak: {size} MiB", {
       size: Math.round(process.resourceUsage().maxRSS / 1024),
     });
-    for (const output of this.outputs) await this.write(output);
+    const { results, warnings, slice } = this;
+    for (const { path, content } of this.outputs)
+      await this.writing(async () => writeWhole(path, await content({ results, warnings, slice, control })));
     if (args.has("json")) print(reportJson(this.json, this.warnings));
     return this.status;
   }

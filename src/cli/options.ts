@@ -28,6 +28,7 @@ export const OPTION_GROUPS = {
     "param-file": { value: "FILE", repeats: true, help: "parameters, one on each line" },
     exact: { help: "exact numbers; what happens anyway without --param" },
     uncertainty: { value: UNCERTAINTIES, help: "how nature resolves intervals where the property does not say" },
+    ctmc: { help: "the values in a .tra file without a heading are rates" },
     normalize: { help: "rescale probabilities that do not sum to 1" },
     test: { aliases: ["testall"], help: "compare with the // RESULT: comments of the properties" },
   },
@@ -66,6 +67,12 @@ export const OPTION_GROUPS = {
       aliases: ["exportresults"],
       help: "numbers, samples and regions as a table",
     },
+    "export-model": {
+      value: "FILE",
+      repeats: true,
+      aliases: ["exportmodel"],
+      help: "the whole model as .drn, .tra or .dot",
+    },
     plot: { value: "FILE.svg", help: "a curve, a region map or a heat map" },
     report: { value: "FILE.html", help: "one page with functions, plots and sliders" },
     slice: { value: "r=0.3", repeats: true, help: "where pictures cut the parameters that they do not show" },
@@ -103,7 +110,7 @@ export const OPTIONS = new Map<string, Option>(
 export const IGNORED_SWITCHES = new Set(
   `ex explicit s sparse m mtbdd hybrid power pow pwr jacobi jac gaussseidel gs bgaussseidel bgs pgaussseidel pgs
    bpgaussseidel bpgs jor sor bsor psor bpsor valiter politer modpoliter linprog lp intervaliter ii topological
-   relative rel absolute abs nopre noprob0 noprob1 nopredrel nocompact nossdetect fixdl bisim`.split(/\s+/),
+   relative rel absolute abs nopre noprob0 noprob1 nopredrel nocompact nossdetect fixdl bisim dtmc mdp`.split(/\s+/),
 );
 export const IGNORED_OPTIONS = new Set(
   "paramfunction paramdagmaxerror javamaxmem javastack javaparams cuddmaxmem cuddepsilon epsilon e maxiters omega sbl sbmax gsl gsmax heuristic".split(

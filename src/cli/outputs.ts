@@ -13,6 +13,7 @@ import { svgOf } from "../report/plot.js";
 import { hasScheduler, schedulerFile } from "../report/scheduler.js";
 import { csvOf, rowsOf } from "../report/table.js";
 import { requireWritable } from "./files.js";
+import { filesOfModel, requireModelFormat } from "./model-files.js";
 import type { OptionName } from "./options.js";
 import type { CheckArguments } from "./request.js";
 
@@ -94,8 +95,14 @@ export function outputsOf(args: CheckArguments): Output[] {
       return { path, content: (findings: Findings) => content(path, findings, args) };
     }),
   );
-  for (const path of [...outputs.map((output) => output.path), ...args.all("logfile")]) {
-    requireWritable(path, [...args.files, ...args.all("param-file"), ...args.all("sample")]);
+  args.all("export-model").forEach(requireModelFormat);
+  const inputs = [...args.files.flatMap(filesOfModel), ...args.all("param-file"), ...args.all("sample")];
+  for (const path of [
+    ...outputs.map((output) => output.path),
+    ...args.all("export-model").flatMap(filesOfModel),
+    ...args.all("logfile"),
+  ]) {
+    requireWritable(path, inputs);
   }
   return outputs;
 }

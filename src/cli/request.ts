@@ -1,12 +1,13 @@
 /** What a command line asks for, checked before any work is done. */
 
+import type { Control } from "../base/control.js";
 import { fail } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import { CONSTRAINT_CHECKS, type Settings, settingsFrom, UNCERTAINTIES } from "../check/options.js";
 import type { Run } from "../check/run.js";
 import { ELIMINATION_ORDERS, LUMPINGS } from "../engine/system.js";
 import { type Binding, parseBindings, rangeOf, valuationsOf } from "../language/bindings.js";
-import { parseModel } from "../language/parse-model.js";
+
 import { parseProperties } from "../language/parse-properties.js";
 import type { PropertiesSyntax, PropertySyntax } from "../language/syntax.js";
 import { FORMS } from "../polynomial/formula.js";
@@ -15,6 +16,7 @@ import { Space } from "../regions/box.js";
 import { SPLITS } from "../regions/refiner.js";
 import type { Arguments } from "./arguments.js";
 import { readSource } from "./files.js";
+import { readModel } from "./model-files.js";
 import type { OptionName } from "./options.js";
 
 export type CheckArguments = Arguments<OptionName>;
@@ -71,15 +73,15 @@ function pick(properties: readonly PropertySyntax[], wanted: string): PropertySy
 }
 
 /** With `--pf`, a properties file lends its constants, labels and names, and is checked only where `--prop` says so. */
-function propertiesOf(args: CheckArguments, inFile: readonly PropertiesSyntax[]): Pick<Run, "file" | "selected"> {
+function propertiesOf(
+  args: CheckArguments,
+  inFile: readonly PropertiesSyntax[],
+  checksFile: boolean,
+): Pick<Run, "file" | "selected"> {
   const texts = args.all("pf");
   const inline = texts.map((text, i) => parseProperties({ name: texts.length > 1 ? `--pf ${i + 1}` : "--pf", text }));
-  if (
-    inline.some(({ properties }) => properties.length === 0) &&
-    inline.every(({ properties }) => properties.length === 0)
-  ) {
+  if (inline.length > 0 && inline.every(({ properties }) => properties.length === 0))
     fail("usage", "--pf holds no property");
-  }
   const all = <Key extends keyof PropertiesSyntax>(key: Key, parts = [...inFile, ...inline]): PropertiesSyntax[Key] =>
     parts.flatMap((part): unknown[] => part[key]) as PropertiesSyntax[Key];
   const file = {
@@ -94,17 +96,24 @@ function propertiesOf(args: CheckArguments, inFile: readonly PropertiesSyntax[])
     .flatMap((text) => (file.properties.some(({ name }) => name === text) ? text : text.split(",")));
   const picked = wanted.map((name) => pick(filed.length > 0 ? filed : given, name.trim()));
   if (picked.length > 0) return { file, selected: filed.length > 0 ? [...picked, ...given] : picked };
-  return { file, selected: given.length > 0 ? given : filed };
+  return { file, selected: given.length > 0 || !checksFile ? given : filed };
 }
 
-export function inputsOf(args: CheckArguments): Pick<Run, "source" | "file" | "selected" | "valuations" | "space"> {
+export async function inputsOf(
+  args: CheckArguments,
+  { maxStates }: Settings,
+  control: Control,
+): Promise<Pick<Run, "source" | "file" | "selected" | "valuations" | "space">> {
   const [modelPath, propertiesPath, extra] = args.files;
   if (modelPath === undefined) fail("usage", "no model file is given");
   if (extra !== undefined)
     fail("usage", `one model file and one properties file are expected, but there is also "${extra}"`);
   const valuations = valuationsOf(bindingsOf(args, "const"));
   const space = spaceOf(args);
-  const source = { syntax: parseModel(readSource(modelPath)) };
-  const inFile = propertiesPath === undefined ? [] : [parseProperties(readSource(propertiesPath))];
-  return { source, valuations, space, ...propertiesOf(args, inFile) };
+  if (args.has("export-model") && bindingsOf(args, "const").some(({ values }) => values.length > 1)) {
+    fail("usage", "--export-model writes one model, so each constant takes one value");
+  }
+  const source = await readModel(modelPath, { control, maxStates, isContinuous: args.has("ctmc") });
+  const inFile = propertiesPath === undefined ? source.properties : parseProperties(readSource(propertiesPath));
+  return { source, valuations, space, ...propertiesOf(args, inFile ? [inFile] : [], propertiesPath !== undefined) };
 }

@@ -26,6 +26,7 @@ function typeOf(operator: Operator, operands: readonly Term[], blame: Blame): Ty
   };
   const alike = (terms: readonly Term[]): Type => all(terms, terms[0].type === "bool" ? "bool" : "double");
   if (["!", "&", "|", "=>", "<=>"].includes(operator)) return all(operands, "bool");
+  if (operator === "outside") return operands[1].type;
   if (operator === "mod") return all(operands, "int");
   if (operator === "?") {
     const isCondition = (i: number): boolean => i % 2 === 0 && i + 1 < operands.length;

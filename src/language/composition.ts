@@ -43,6 +43,14 @@ export function compose(
   const process = (system: SystemSyntax): Process => {
     if (system.kind === "parallel")
       return system.operands.map(process).reduce((a, b) => parallel(a, b, system.actions));
+    if (system.kind === "vectors") {
+      for (const name of modules.keys()) used.add(name);
+      const partOf = ([module, action]: readonly [string, string]): number[] => modules.get(module)?.get(action) ?? [];
+      return {
+        alphabet: new Set(),
+        moves: system.vectors.map(({ action, parts }) => ({ action, parts: parts.map(partOf) })),
+      };
+    }
     if (system.kind === "rename") {
       const { alphabet, moves } = process(system.operand);
       const rename = (action: string): string => system.renaming.get(action) ?? action;

@@ -112,6 +112,8 @@ export function applyOperator(operator: Operator, values: readonly Value[], type
       return power(scalars[0], number(1), type);
     case "log":
       return logarithm(number(0), number(1));
+    case "outside":
+      return fail("model", `the index ${values[0]} is outside the array`);
     case "mod":
       if (number(1).sign <= 0) fail("model", `mod needs a positive divisor, but it is ${number(1)}`);
       return Rational.of(modulo(number(0).n, number(1).n));

@@ -11,11 +11,12 @@ export type Constant = Rational | boolean;
 
 /**
  * `&`, `|`, `+` and `*` take any number of operands, so long chains are flat: a-b is +(a, neg b) and a/b is
- * *(a, inverse b). `?` takes pairs of condition and value, then the last value.
+ * *(a, inverse b). `?` takes pairs of condition and value, then the last value. `outside` is the fault of an array index
+ * that is out of bounds; it takes the index, and an element for its type.
  */
 export type Operator =
   | Relation
-  | ("=" | "!=" | "!" | "&" | "|" | "=>" | "<=>" | "?" | "+" | "*" | "neg" | "inverse")
+  | ("=" | "!=" | "!" | "&" | "|" | "=>" | "<=>" | "?" | "+" | "*" | "neg" | "inverse" | "outside")
   | (typeof FUNCTIONS)[number];
 
 export const FUNCTIONS = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log"] as const;
@@ -119,7 +120,15 @@ export interface RewardSyntax extends Named {
   readonly items: readonly { action?: string; guard: Expression; value: Expression; position: Position }[];
 }
 
+/** What follows this in an action's name tells moves apart for their rewards, and is never shown. */
+export const VARIANT = "\0";
+
 export type SystemSyntax =
+  /** Every way to move, each as the modules that take part, with their actions. */
+  | {
+      readonly kind: "vectors";
+      readonly vectors: readonly { readonly action: string; readonly parts: readonly (readonly [string, string])[] }[];
+    }
   | ({ readonly kind: "module" | "reference" } & Named)
   /** Without a list of actions, the operands synchronise on those that they share. */
   | { readonly kind: "parallel"; readonly operands: readonly SystemSyntax[]; readonly actions?: readonly string[] }

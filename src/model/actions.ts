@@ -4,6 +4,7 @@
  */
 
 import { SequenceTable } from "../base/tuple-table.js";
+import { VARIANT } from "../language/syntax.js";
 import { ONE_WEIGHT } from "./weights.js";
 
 /** The empty mix, for self-loops that the builder added. They earn no transition reward. */
@@ -39,7 +40,7 @@ export class ActionTable {
   nameOf(mix: number): string {
     const pairs = this.pairsOf(mix);
     return pairs.length > 0 && pairs.every((action, i) => i % 2 === 1 || action === pairs[0])
-      ? this.names[pairs[0]]
+      ? this.names[pairs[0]].split(VARIANT)[0]
       : "";
   }
 }

@@ -143,7 +143,8 @@ export class Compiler {
     return code && code.size <= Number.MAX_SAFE_INTEGER ? code : undefined;
   }
 
-  private application({ operator, operands }: TermOf<"apply">): Code | undefined {
+  private application(term: TermOf<"apply">): Code | undefined {
+    const { operator, operands } = term;
     const codes: Code[] = [];
     for (const operand of operands) {
       const code = this.direct(operand) ?? (operand.type === "bool" ? this.interpreted(operand) : undefined);
@@ -183,6 +184,8 @@ export class Compiler {
         const isPositive = divisor.kind === "literal" && (divisor.value as Rational).sign > 0;
         return isPositive && largest < 2 ** 52 ? { text: `((${a}%${b}+${b})%${b})`, size: codes[1].size } : undefined;
       }
+      case "outside":
+        return { text: this.interpreted(term).text, size: 0 };
       case "pow":
       case "log":
       case "inverse":

@@ -15,7 +15,7 @@ export interface ListedVariable {
 
 /** Lists of entries, by state, by choice and by transition. A list may end early, and entry 0 is zero. */
 export interface ListedRewards {
-  readonly name: string;
+  name: string;
   readonly state: IntList;
   readonly choice: IntList;
   readonly transition: IntList;

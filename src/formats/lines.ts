@@ -1,0 +1,137 @@
+/** Reads a large text file line by line, without holding it. */
+
+import { type ErrorCode, fail, type Position } from "../base/errors.js";
+import { plainPunctuation } from "../language/lexer.js";
+import { decodeText, wideEncodingOf } from "./text.js";
+
+export interface Input {
+  readonly name: string;
+  /** May be called more than once. */
+  chunks(): Iterable<Uint8Array>;
+}
+
+const MAX_LINE_LENGTH = 2 ** 25;
+
+function* textsOf(input: Input): Generator<string> {
+  let decoder: TextDecoder | undefined;
+  for (const chunk of input.chunks()) {
+    const wide = decoder ? undefined : wideEncodingOf(chunk);
+    if (wide?.startsWith("utf-32"))
+      return yield decodeText(Uint8Array.from([...input.chunks()].flatMap((part) => [...part])));
+    decoder ??= new TextDecoder(
+      wide ?? (new TextDecoder().decode(chunk, { stream: true }).includes("\ufffd") ? "windows-1252" : "utf-8"),
+    );
+    yield decoder.decode(chunk, { stream: true });
+  }
+}
+
+/** Lines come in batches, which keeps the cost of a generator off each line. */
+function* batchesOf(input: Input): Generator<string[]> {
+  let rest = "";
+  for (const text of textsOf(input)) {
+    const plain = /[^\t-\r -~]/.test(text)
+      ? plainPunctuation(text)
+          .replace(/[\u200b-\u200f\ufeff\x1a]/g, "")
+          .replace(/[^\S\t\r\n]/g, " ")
+      : text;
+    const joined = rest + plain;
+    if (joined.length > MAX_LINE_LENGTH)
+      fail("limit", `a line is longer than the limit of ${MAX_LINE_LENGTH} characters`, input.name);
+    // A final CR may be the first half of CR LF.
+    const end = joined.endsWith("\r") ? joined.length - 1 : joined.length;
+    const lines = joined.slice(0, end).split(joined.includes("\r") ? /\r\n?|\n/ : "\n");
+    rest = lines.pop() + joined.slice(end);
+    yield lines;
+  }
+  yield [rest];
+}
+
+export class LineReader {
+  /** The current line, without the space around it, and its number. */
+  line = "";
+  number = 0;
+  /** The place in the line up to which it has been read. */
+  at = 0;
+  private raw = "";
+  private readonly batches: Generator<string[]>;
+  private batch: string[] = [];
+  private index = 0;
+
+  constructor(private readonly input: Input) {
+    this.batches = batchesOf(input);
+  }
+
+  /** Goes to the next line that is not empty. False at the end. */
+  next(): boolean {
+    do {
+      while (this.index === this.batch.length) {
+        const { done, value } = this.batches.next();
+        if (done) {
+          this.line = "";
+          return false;
+        }
+        [this.batch, this.index] = [value, 0];
+      }
+      this.raw = this.batch[this.index++];
+      this.line = this.raw.trim();
+      this.number++;
+    } while (this.line === "");
+    this.at = 0;
+    return true;
+  }
+
+  get position(): Position {
+    const offset = this.line === "" ? 0 : this.raw.indexOf(this.line[0]) + this.at;
+    return { source: { name: this.input.name, text: ` ${this.raw}`.slice(1), firstLine: this.number || 1 }, offset };
+  }
+
+  /** The place of an earlier line. Its text is read again only if a message needs it. */
+  positionOfLine(number: number): Position {
+    const { input } = this;
+    const source = {
+      name: input.name,
+      firstLine: number,
+      get text(): string {
+        const reader = new LineReader(input);
+        while (reader.number < number && reader.next());
+        return reader.raw;
+      },
+    };
+    return { source, offset: 0 };
+  }
+
+  fail(reason: string, code: ErrorCode = "syntax"): never {
+    return fail(code, reason, this.position);
+  }
+
+  private skipSpace(): void {
+    while (this.line.charCodeAt(this.at) <= 32) this.at++;
+  }
+
+  /** A natural number below `limit`. */
+  natural(what: string, limit = 2 ** 31): number {
+    this.skipSpace();
+    const { line } = this;
+    let [value, at] = [0, this.at];
+    for (let code = line.charCodeAt(at); code >= 48 && code <= 57; code = line.charCodeAt(++at))
+      value = 10 * value + code - 48;
+    if (at === this.at || !(at === line.length || line.charCodeAt(at) <= 32 || line[at] === ":"))
+      this.fail(`expected ${what}`);
+    if (value >= limit) this.fail(`${what} must be below ${limit}, but this is ${value}`, "model");
+    this.at = at;
+    return value;
+  }
+
+  take(text: string): boolean {
+    this.skipSpace();
+    if (!this.line.startsWith(text, this.at)) return false;
+    this.at += text.length;
+    return true;
+  }
+
+  /** What is left of the line. It stays to be read. */
+  rest(): string {
+    this.skipSpace();
+    return this.line.slice(this.at);
+  }
+}
