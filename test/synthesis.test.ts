@@ -207,6 +207,7 @@ test.each([
 
 test.each([
   ["p,r\n1,2", /points:1:1: .*no column q/],
+  ["P,Q\n#DIV/0!,1", /points:2:1: expected a number for p/],
   ["p,q\n1,x", /points:2:3: expected a number for q/],
   ["p,q\n0,5,0,25", /points:2:5: .*more cells/],
 ])("%j is refused", (text, message) => {

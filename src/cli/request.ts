@@ -46,7 +46,10 @@ export const bindingsOf = (args: CheckArguments, name: OptionName): Binding[] =>
   args.all(name).flatMap((text) => parseBindings({ name: `--${name}`, text }));
 
 export function spaceOf(args: CheckArguments): Space {
-  const listed = args.all("param-file").flatMap((path) => parseBindings(readSource(path)));
+  const listed = args.all("param-file").flatMap((path) => {
+    const bindings = parseBindings(readSource(path));
+    return bindings.length > 0 ? bindings : fail("usage", `${path} names no parameter`);
+  });
   return new Space([...bindingsOf(args, "param"), ...listed].map(rangeOf));
 }
 
@@ -115,5 +118,7 @@ export async function inputsOf(
   }
   const source = await readModel(modelPath, { control, maxStates, isContinuous: args.has("ctmc") });
   const inFile = propertiesPath === undefined ? source.properties : parseProperties(readSource(propertiesPath));
+  if (propertiesPath !== undefined && inFile?.properties.length === 0 && !args.has("pf"))
+    fail("usage", `${propertiesPath} holds no property`);
   return { source, valuations, space, ...propertiesOf(args, inFile ? [inFile] : [], propertiesPath !== undefined) };
 }

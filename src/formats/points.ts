@@ -41,12 +41,14 @@ function rowsOf(text: string, separator: string): CsvCell[][] {
     });
     if (match[3] !== separator) rows.push([]);
   }
-  return rows.filter((row) => row.some((entry) => entry.text !== "") && !row[0].text.startsWith("#"));
+  return rows.filter((row) => row.some((entry) => entry.text !== "") && !/^#(\s|$)/.test(row[0].text));
 }
 
 /** The header is the first row that names every parameter; its separator is the file's. Other columns are ignored. */
 export function parsePoints(source: Source, names: readonly string[]): Rational[][] {
-  const columnOf = (row: CsvCell[], name: string): number => row.findIndex(({ text }) => text === name);
+  const isNamed = (text: string, name: string): boolean =>
+    text === name || (!names.includes(text) && text.toLowerCase() === name.toLowerCase());
+  const columnOf = (row: CsvCell[], name: string): number => row.findIndex(({ text }) => isNamed(text, name));
   const readings = [",", ";", "\t", "|"].map((separator) => {
     const rows = rowsOf(source.text, separator);
     return { separator, rows, header: rows.findIndex((row) => names.every((name) => columnOf(row, name) >= 0)) };
@@ -67,7 +69,9 @@ export function parsePoints(source: Source, names: readonly string[]): Rational[
     );
   }
   const { separator, rows, header } = found;
-  const twice = rows[header].find(({ text }, i) => names.includes(text) && columnOf(rows[header], text) < i);
+  const twice = rows[header].find(({ text }, i) =>
+    names.some((name) => isNamed(text, name) && columnOf(rows[header], name) < i),
+  );
   if (twice) fail("syntax", `there are two columns ${twice.text}`, { source, offset: twice.offset });
   if (rows.length - header > MAX_SAMPLES + 1)
     fail("limit", `there are more than ${MAX_SAMPLES} points, which is the limit`, source.name);
