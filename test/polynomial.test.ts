@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { Control } from "../src/base/control.js";
 import { Circuit } from "../src/polynomial/circuit.js";
 import { divideExactly } from "../src/polynomial/division.js";
+import { expand } from "../src/polynomial/expand.js";
 import { expandDirectly } from "../src/polynomial/expand-directly.js";
 import { expandModularly } from "../src/polynomial/expand-modularly.js";
 import { formulaAt } from "../src/polynomial/formula.js";
@@ -104,12 +105,21 @@ const circuits = fc
   })
   .filter((found) => found && parametersOf(found.tape).length > 0);
 
-test("both expansions give the circuit's function, in the same lowest terms", async () => {
+test("a quotient of constants that are too long to fold is expanded to its value", async () => {
+  const circuit = new Circuit();
+  const sum = circuit.add(circuit.integer(10n ** 20n), circuit.integer(1));
+  expect((await expand(tapeOf(circuit, [circuit.inverse(sum)]), new Control())).format([])).toBe(
+    "1/100000000000000000001",
+  );
+});
+
+test("all expansions give the circuit's function, in the same lowest terms", async () => {
   await fc.assert(
     fc.asyncProperty(circuits, async ({ tape, valueAt }) => {
       const expected = valueAt(POINT).toFraction();
       const direct = await expandDirectly(tape, Infinity, new Control());
       expect((await expandModularly(tape, Infinity, new Control())).format(NAMES)).toBe(direct.format(NAMES));
+      expect((await expand(tape, new Control())).format(NAMES)).toBe(direct.format(NAMES));
       expect(evaluate(direct.format(NAMES), named(POINT)).toFraction()).toBe(expected);
       expect(evaluate(functionJson({ tape }, NAMES), named(POINT)).toFraction()).toBe(expected);
       expect(`${formulaAt({ tape }, POINT.map(Rational.parse))}`).toBe(expected);

@@ -2,7 +2,7 @@ import type { Control } from "../base/control.js";
 import { fail } from "../base/errors.js";
 import { stopCondition } from "../check/form.js";
 import { settingsFrom } from "../check/options.js";
-import { build } from "../check/run.js";
+import { build } from "../check/engines.js";
 import { evaluate } from "../language/evaluate.js";
 import { parseExpression } from "../language/parse-expression.js";
 import { parseModel } from "../language/parse-model.js";
@@ -30,13 +30,9 @@ export async function buildFrom(
   const { bindings, space } = bindingsFrom(options, [source.syntax, ...known.map(({ file }) => file)]);
   const program = checkProgram(source.syntax, bindings);
   const stop = source.build ? undefined : stopCondition(properties.map((property) => property.termIn(program)));
-  const settings = settingsFrom({ normalize: options.normalize, maxStates: options.maxStates });
-  return new Model(
-    await build(source, program, { ...settings, control, stop, keepActions: true }),
-    program,
-    space,
-    stop && properties,
-  );
+  const settings = settingsFrom({ engine: "explicit", normalize: options.normalize, maxStates: options.maxStates });
+  const built = await build(source, program, { ...settings, control, stop, keepActions: true });
+  return new Model(built.whole().model, program, space, stop && properties);
 }
 
 /** A model whose constants have no values yet. */

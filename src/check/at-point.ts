@@ -5,12 +5,12 @@ import type { Constant } from "../language/syntax.js";
 import { modelAt } from "../model/instantiate.js";
 import { ONE } from "../polynomial/circuit.js";
 import { formulaAt } from "../polynomial/formula.js";
-import { type Tape, tapeOf } from "../polynomial/tape.js";
+import { divisionsIn, type Tape, tapeOf } from "../polynomial/tape.js";
 import { fail } from "../base/errors.js";
 import type { Rational } from "../rational/rational.js";
 import { type Point, Space } from "../regions/box.js";
 import { Dynamics } from "./dynamics.js";
-import { divisionsIn, uniformNode } from "./provers.js";
+import { uniformNode } from "./provers.js";
 import { Subject } from "./subject.js";
 
 /** With more divisions than this, exact evaluation of the circuit is slower than solving the model at the point. */

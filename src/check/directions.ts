@@ -24,7 +24,7 @@ function schedulerOf(query: TermOf<"query">): Direction {
 }
 
 /** What the scheduler does to the query's quantity, which for a negated path is the opposite of what it does to the query. */
-export function directionOf(query: TermOf<"query">, model: Model): Direction {
+export function directionOf(query: TermOf<"query">, model: Pick<Model, "type" | "hasIntervals">): Direction {
   if (query.directions.length > 1 && !(model.hasIntervals && model.type === "mdp")) {
     fail("property", "two directions, as in Pmaxmin, are for interval MDPs", query.position);
   }

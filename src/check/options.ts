@@ -10,7 +10,10 @@ export const CONSTRAINT_CHECKS = ["proof", "sampling"] as const;
 
 export const UNCERTAINTIES = ["min", "max", "robust", "cooperative", "both"] as const;
 
+export const ENGINES = ["auto", "explicit", "symbolic"] as const;
+
 export interface Settings extends EngineSettings {
+  readonly engine: (typeof ENGINES)[number];
   readonly uncertainty?: (typeof UNCERTAINTIES)[number];
   /** With `both`, the end of the range that is being computed. */
   readonly uncertaintyEnd?: "min" | "max";
@@ -27,6 +30,7 @@ export interface Settings extends EngineSettings {
 }
 
 export const DEFAULTS: Settings = {
+  engine: "auto",
   normalize: false,
   maxStates: MAX_STATES,
   eliminationOrder: "auto",

@@ -2,8 +2,8 @@
 
 import { fail, isLimit } from "../base/errors.js";
 import { isPlain, operandsOf, type Term, type TermOf } from "../language/term.js";
-import { Circuit, INFINITY, INVERSE, isInfinite, MAX_NODES, MINUS_ONE, ONE, ZERO } from "../polynomial/circuit.js";
-import { circuitField, type Tape, tapeOf, TapeRun } from "../polynomial/tape.js";
+import { Circuit, INFINITY, isInfinite, MAX_NODES, MINUS_ONE, ONE, ZERO } from "../polynomial/circuit.js";
+import { circuitField, divisionsIn, tapeOf, TapeRun } from "../polynomial/tape.js";
 import { Rational } from "../rational/rational.js";
 import { backedUp, composed, shifted } from "../regions/combinators.js";
 import { FunctionProver } from "../regions/function-prover.js";
@@ -35,12 +35,6 @@ export function quantityOf(query: TermOf<"query">): TermOf<"query"> {
       ? [threshold.relation.startsWith(">") ? ("min" as const) : ("max" as const)]
       : directions;
   return { ...query, type: "double", threshold: undefined, directions: implied };
-}
-
-export function divisionsIn({ words }: Tape): number {
-  let count = 0;
-  for (let at = 0; at < words.length; at += 4) if (words[at] === INVERSE) count++;
-  return count;
 }
 
 function isLiftable(term: Term, { states, model }: Subject): term is TermOf<"query"> {

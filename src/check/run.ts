@@ -7,11 +7,12 @@ import { checkProgram, type Program } from "../language/program.js";
 import { PropertyScope } from "../language/property-scope.js";
 import type { Constant, Declarations, PropertiesSyntax, PropertySyntax } from "../language/syntax.js";
 import type { Term } from "../language/term.js";
-import { buildModel, type BuildOptions } from "../model/build.js";
+
 import type { Model } from "../model/model.js";
 import type { ModelSource } from "../model/source.js";
 import type { Space } from "../regions/box.js";
-import { Dynamics } from "./dynamics.js";
+import type { Dynamics } from "./dynamics.js";
+import { build, type Built } from "./engines.js";
 import { testAnswer } from "./expectations.js";
 import { stopCondition } from "./form.js";
 import type { Settings } from "./options.js";
@@ -39,10 +40,6 @@ export function errorAnswer(error: unknown): Answer {
   return { kind: "error", code, message };
 }
 
-export function summaryOf({ type, hasIntervals, parameters, sizes, states }: Model): ModelSummary {
-  return { type, hasIntervals, parameters, variables: states.variables, ...sizes };
-}
-
 /** Refuses values and parameters for names that are no constants. */
 export function checkNames(given: Iterable<string>, space: Space, declarations: readonly Declarations[]): void {
   const declared = new Set(declarations.flatMap(({ constants }) => constants.map(({ name }) => name)));
@@ -52,10 +49,6 @@ export function checkNames(given: Iterable<string>, space: Space, declarations: 
     if (seen.has(name)) fail("usage", `${name} is given twice, as a constant or a parameter`);
     seen.add(name);
   }
-}
-
-export function build(source: ModelSource, program: Program, options: BuildOptions): Promise<Model> {
-  return options.control.phase("build", () => (source.build ?? buildModel)(program, options));
 }
 
 export function prepare(
@@ -73,7 +66,7 @@ async function* resultsFor(run: Run, constants: ReadonlyMap<string, Constant>): 
   const { source, file, selected, space, settings, control, onModel } = run;
   let start = performance.now();
   let scope: PropertyScope | undefined;
-  const finished = (answer: Answer, model?: Model, property?: PropertySyntax): Result => {
+  const finished = (answer: Answer, model?: ModelSummary, property?: PropertySyntax): Result => {
     const seconds = Math.round(performance.now() - start) / 1000;
     start = performance.now();
     if (answer.limit) control.warn("limit", answer.limit);
@@ -90,13 +83,13 @@ async function* resultsFor(run: Run, constants: ReadonlyMap<string, Constant>): 
       name: property?.name,
       constants,
       seconds,
-      model: model && summaryOf(model),
+      model,
       test,
     };
   };
 
   let terms: (Term | ParamarkError)[];
-  let dynamics: Dynamics | undefined;
+  let built: Built | undefined;
   try {
     checkNames(constants.keys(), space, [source.syntax, file]);
     const program = checkProgram(source.syntax, { constants, parameters: space.names });
@@ -111,25 +104,28 @@ async function* resultsFor(run: Run, constants: ReadonlyMap<string, Constant>): 
     const sound = terms.filter((term): term is Term => !(term instanceof ParamarkError));
     if (sound.length > 0 || selected.length === 0 || onModel) {
       const stop = onModel || settings.scheduler ? undefined : stopCondition(sound);
-      dynamics = new Dynamics(
-        await build(source, program, { ...settings, control, stop, keepActions: !!onModel || settings.scheduler }),
-      );
-      await onModel?.(dynamics.model, program);
+      built = await build(source, program, {
+        ...settings,
+        control,
+        stop,
+        keepActions: !!onModel || settings.scheduler,
+      });
+      await onModel?.(built.whole().model, program);
     }
   } catch (error) {
     yield finished(errorAnswer(error));
     return;
   }
-  if (selected.length === 0) yield finished({ kind: "model" }, dynamics?.model);
+  if (selected.length === 0) yield finished({ kind: "model" }, built?.summary);
   for (const [i, term] of terms.entries()) {
     let answer: Answer;
     try {
       if (term instanceof ParamarkError) throw term;
-      answer = await run.analyse(prepare(dynamics as Dynamics, term, run));
+      answer = await run.analyse(prepare(await (built as Built).dynamicsFor(term), term, run));
     } catch (error) {
       answer = errorAnswer(error);
     }
-    yield finished(answer, dynamics?.model, selected[i]);
+    yield finished(answer, built?.summary, selected[i]);
   }
 }
 

@@ -1,6 +1,6 @@
 /** The options of the command line, once: for the parser, the help and the error messages. */
 
-import { CONSTRAINT_CHECKS, UNCERTAINTIES } from "../check/options.js";
+import { CONSTRAINT_CHECKS, ENGINES, UNCERTAINTIES } from "../check/options.js";
 import { ELIMINATION_ORDERS, LUMPINGS } from "../engine/system.js";
 import { FORMS } from "../polynomial/formula.js";
 import { SPLITS } from "../regions/refiner.js";
@@ -78,6 +78,7 @@ export const OPTION_GROUPS = {
     slice: { value: "r=0.3", repeats: true, help: "where pictures cut the parameters that they do not show" },
   },
   "Engine and resources": {
+    engine: { value: ENGINES, help: "list the states, or hold them in decision diagrams" },
     lumping: { value: LUMPINGS, aliases: ["parambisim"], help: "how components are reduced before they are solved" },
     "elimination-order": {
       value: ELIMINATION_ORDERS,

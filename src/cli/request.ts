@@ -3,7 +3,7 @@
 import type { Control } from "../base/control.js";
 import { fail } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
-import { CONSTRAINT_CHECKS, type Settings, settingsFrom, UNCERTAINTIES } from "../check/options.js";
+import { CONSTRAINT_CHECKS, ENGINES, type Settings, settingsFrom, UNCERTAINTIES } from "../check/options.js";
 import type { Run } from "../check/run.js";
 import { ELIMINATION_ORDERS, LUMPINGS } from "../engine/system.js";
 import { type Binding, parseBindings, rangeOf, valuationsOf } from "../language/bindings.js";
@@ -24,6 +24,7 @@ export type CheckArguments = Arguments<OptionName>;
 export function settingsOf(args: CheckArguments): Settings {
   return settingsFrom({
     uncertainty: args.choice("uncertainty", UNCERTAINTIES),
+    engine: args.choice("engine", ENGINES),
     normalize: args.has("normalize"),
     scheduler: args.has("scheduler"),
     maxStates: args.integer("max-states", 1),

@@ -163,7 +163,7 @@ export async function buildModel(program: Program, options: BuildOptions): Promi
 }
 
 /** Apart from `buildModel`, so that the model's closures do not keep the hash table of the states alive. */
-function assemble(
+export function assemble(
   program: Program,
   {
     setting,

@@ -13,13 +13,12 @@ import { coordinatesOf, volumeOf } from "./dense.js";
 import { unpack } from "./packed-product.js";
 import { Polynomial } from "./polynomial.js";
 import { RationalFunction } from "./rational-function.js";
-import { type Field, type Tape, TapeRun } from "./tape.js";
+import { divisionsIn, type Field, type Tape, TapeRun } from "./tape.js";
 
-/** For each node, a bound on its degree in a parameter; nothing if the tape divides. */
-export function degreesIn({ words, size }: Tape, axis: number): Float64Array | undefined {
+/** For each node of a tape without divisions, a bound on its degree in a parameter. */
+export function degreesIn({ words, size }: Tape, axis: number): Float64Array {
   const degrees = new Float64Array(size);
   for (let node = 0, at = 0; node < size; node++, at += 4) {
-    if (words[at] === INVERSE) return undefined;
     if (words[at] === PARAMETER) degrees[node] = Number(words[at + 1] === axis);
     if (words[at] < INVERSE) continue;
     const a = degrees[words[at + 1]];
@@ -131,9 +130,9 @@ export async function expandPacked(
   budget: number,
   control: Control,
 ): Promise<RationalFunction | undefined> {
+  const norm = divisionsIn(tape) > 0 ? Infinity : normOf(tape);
+  if (!Number.isFinite(norm)) return undefined;
   const degrees = axes.map((axis) => degreesIn(tape, axis));
-  const norm = normOf(tape);
-  if (!degrees.every((list) => list !== undefined) || !Number.isFinite(norm)) return undefined;
   // The parameter that most nodes depend on varies fastest, which keeps those nodes short.
   const totals = degrees.map((list) => list.reduce((sum, degree) => sum + degree, 0));
   const order = axes.map((_, k) => k).sort((a, b) => totals[a] - totals[b]);

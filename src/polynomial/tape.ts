@@ -73,6 +73,12 @@ export function parametersOf({ words, size }: Tape): number[] {
   return found.sort((a, b) => a - b);
 }
 
+export function divisionsIn({ words }: Tape): number {
+  let count = 0;
+  for (let at = 0; at < words.length; at += 4) if (words[at] === INVERSE) count++;
+  return count;
+}
+
 /** For each node, the last node that reads it. Roots and fixed nodes are needed to the end. */
 export function lastUses({ words, size, roots }: Tape): Int32Array {
   const last = new Int32Array(size);

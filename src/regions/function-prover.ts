@@ -4,7 +4,7 @@ import { getLogger } from "@logtape/logtape";
 import type { Control } from "../base/control.js";
 import { degreesIn } from "../polynomial/expand-packed.js";
 import { tryExpand } from "../polynomial/expand.js";
-import { parametersOf, type Tape } from "../polynomial/tape.js";
+import { divisionsIn, parametersOf, type Tape } from "../polynomial/tape.js";
 import { TapeBounds } from "../polynomial/tape-bounds.js";
 import { bernsteinCost, BernsteinProver, sidesOf } from "./bernstein-prover.js";
 import type { Box } from "./box.js";
@@ -22,8 +22,7 @@ const MOST_BERNSTEIN_AXES = 12;
 
 /** Bounds on the degrees, plus one, if the tape has no division. */
 function apparentSides(tape: Tape, axes: readonly number[]): number[] | undefined {
-  const degrees = axes.map((axis) => degreesIn(tape, axis)?.[tape.roots[0]]);
-  return degrees.every((degree) => degree !== undefined) ? degrees.map((degree) => degree + 1) : undefined;
+  return divisionsIn(tape) > 0 ? undefined : axes.map((axis) => degreesIn(tape, axis)[tape.roots[0]] + 1);
 }
 
 export class FunctionProver implements Prover {

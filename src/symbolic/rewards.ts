@@ -1,0 +1,40 @@
+/** A reward structure as diagrams. */
+
+import type { RewardStructure } from "../language/program.js";
+import { scalarAt } from "../model/updates.js";
+import { type Condition, Conditions } from "../model/validation.js";
+import { divisorsIn, Tuples } from "./moves.js";
+import { FALSE } from "./store.js";
+import type { SymbolicModel } from "./symbolic-model.js";
+
+export interface SymbolicRewards {
+  readonly state: number;
+  /** For each move, the reward for taking it. */
+  readonly moves: readonly number[];
+  readonly conditions: readonly Condition[];
+}
+
+export function symbolicRewards(model: SymbolicModel, { items }: RewardStructure): SymbolicRewards {
+  const { diagrams, encoding, reachable, moving, moves } = model;
+  const conditions = new Conditions();
+  const sumFor = (action: string | undefined, within: number): number => {
+    const chosen = items.filter((item) => item.action === action);
+    let sum = FALSE;
+    for (const { guard, value } of chosen) {
+      const applies = model.valuesOf(guard, within);
+      const cases = new Tuples(encoding).of(divisorsIn([value]).map((term) => encoding.of(term)));
+      sum = diagrams.apply(model.plus, sum, model.valuesOf(value, applies));
+      model.forEachCase(diagrams.ite(applies, cases, FALSE), (state) => scalarAt(value, state, conditions));
+    }
+    model.forEachCase(sum, (_, weight) =>
+      conditions.requireSign(encoding.weights.scalar(weight), ">=", "reward", chosen.at(-1)?.position),
+    );
+    return sum;
+  };
+  const state = sumFor(undefined, reachable);
+  return {
+    state,
+    moves: moves.map(({ action, enabled }) => sumFor(action, diagrams.and(moving, enabled))),
+    conditions: conditions.all,
+  };
+}
