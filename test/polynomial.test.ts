@@ -14,7 +14,6 @@ import { TapeBounds } from "../src/polynomial/tape-bounds.js";
 import { Rational } from "../src/rational/rational.js";
 import { BernsteinProver } from "../src/regions/bernstein-prover.js";
 import { Space } from "../src/regions/box.js";
-import { SIGN } from "../src/regions/prover.js";
 import { functionJson } from "../src/report/json.js";
 import { evaluate, F } from "./support/oracle.js";
 
@@ -146,7 +145,10 @@ test("interval, mean-value and Bernstein bounds hold the values in a box", async
           fc.pre(false);
         }
         const bernstein = new BernsteinProver(await expandDirectly(tape, Infinity, new Control()));
-        for (const [low, high] of [new TapeBounds(tape).enclose(box.bounds()), bernstein.enclose(box, SIGN)]) {
+        for (const [low, high] of [
+          new TapeBounds(tape).enclose(box.bounds()),
+          bernstein.enclose(box, { above: 0, below: 0 }),
+        ]) {
           expect(Rational.fromDouble(low).compare(value)).toBeLessThanOrEqual(0);
           expect(Rational.fromDouble(high).compare(value)).toBeGreaterThanOrEqual(0);
         }

@@ -38,6 +38,8 @@ export interface Host {
   readonly isMemoryShort?: (bytes: number) => boolean;
 }
 
+export const INTERRUPTED = "interrupted";
+
 const PAUSE_INTERVAL_MS = 40;
 const nextTurn = (resume: () => void): unknown => (globalThis.setImmediate ?? setTimeout)(resume);
 
@@ -63,7 +65,7 @@ export class Control {
   /** Throws a `limit` error if the run must end. Cheap enough to call every few microseconds. */
   check(): void {
     const now = performance.now();
-    if (this.host.signal?.aborted) fail("limit", "interrupted");
+    if (this.host.signal?.aborted) fail("limit", INTERRUPTED);
     if (now > this.deadline) fail("limit", `the time limit of ${this.host.timeLimit} s was reached`);
     if (now < this.nextMemoryCheck) return;
     this.nextMemoryCheck = now + PAUSE_INTERVAL_MS / 4;

@@ -22,11 +22,10 @@ import { writeModel } from "./model-files.js";
 import { type Output, outputsOf } from "./outputs.js";
 import { ProgressBar } from "./progress.js";
 import { type CheckArguments, inputsOf, settingsOf, valuesFor } from "./request.js";
+import { FAILURE, interruption, labelled, LIMIT, SUCCESS } from "./status.js";
 import { complain, isTerminal, print } from "./streams.js";
 
 import { ThreadPool } from "./threads.js";
-
-export const [SUCCESS, FAILURE, WRONG_CALL, LIMIT] = [0, 1, 2, 3];
 
 function statusOf(result: Result): number {
   if (result.limit || (result.kind === "error" && result.code === "limit")) return LIMIT;
@@ -56,14 +55,12 @@ class CheckCommand {
     const threadCount = args.integer("threads", 1, 1024) ?? availableParallelism();
     this.threads = threadCount > 1 ? new ThreadPool(threadCount) : undefined;
     this.progress = isTerminal(2) && !args.has("quiet") ? new ProgressBar() : undefined;
-    const interruption = new AbortController();
-    // A second signal finds no handler, and ends the process at once.
-    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interruption.abort());
+    const memoryLimit = 2 ** 20 * (args.integer("memory-limit", 64) ?? Infinity);
     this.control = new Control({
-      signal: interruption.signal,
+      signal: interruption(),
       threads: this.threads,
       timeLimit: args.number("time-limit", "a positive number of seconds", (value) => value.sign > 0)?.toNumber(),
-      isMemoryShort,
+      isMemoryShort: (bytes) => isMemoryShort(bytes, memoryLimit),
       onProgress: (progress) => this.progress?.update(progress),
       onWarning: (warning) => {
         this.warnings.push(warning);
@@ -154,12 +151,6 @@ class CheckCommand {
     if (args.has("json")) print(reportJson(this.json, this.warnings));
     return this.status;
   }
-}
-
-/** A message about a file starts with its place, as compilers have it. */
-export function labelled(label: string, message: string): string {
-  const place = /^.*?:\d+:\d+: /.exec(message)?.[0] ?? "";
-  return `${place}${label}: ${message.slice(place.length)}`;
 }
 
 export const runCheck = (args: CheckArguments): Promise<number> => new CheckCommand(args).run();

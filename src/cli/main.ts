@@ -2,9 +2,10 @@
 
 import { ParamarkError } from "../base/errors.js";
 import { Arguments } from "./arguments.js";
-import { FAILURE, labelled, LIMIT, runCheck, SUCCESS, WRONG_CALL } from "./check-command.js";
+import { runCheck } from "./check-command.js";
 import { type Help, helpText } from "./help.js";
 import { OPTION_GROUPS, type OptionName } from "./options.js";
+import { FAILURE, labelled, LIMIT, SUCCESS, WRONG_CALL } from "./status.js";
 import { complain, print } from "./streams.js";
 
 /** Filled in by the build. */
@@ -12,7 +13,7 @@ declare const PARAMARK_VERSION: string;
 
 const HELP: Help = {
   usage:
-    "Usage: paramark MODEL [PROPERTIES] [options]\n\nExact and parametric model checking of DTMCs, CTMCs and MDPs. Long options also work with one dash.",
+    "Usage: paramark MODEL [PROPERTIES] [options]\n       paramark study FILE [options]\n\nExact and parametric model checking of DTMCs, CTMCs and MDPs. Long options also work with one dash.",
   groups: OPTION_GROUPS,
   examples: [
     ["paramark link.prism --const loss=1/10 --pf 'P=? [ F \"delivered\" ]'", "an exact number"],
@@ -22,6 +23,9 @@ const HELP: Help = {
 };
 
 async function main(words: string[]): Promise<number> {
+  if (words[0] === "study") return (await import("./study/command.js")).runStudy(words.slice(1));
+  // A run of a study ends with the study, even if that was killed.
+  if (process.env.PARAMARK_STUDY_RUN) process.once("disconnect", () => process.exit(FAILURE)).channel?.unref();
   const args = new Arguments<OptionName>(words);
   if (args.has("help")) print(await helpText(HELP));
   else if (args.has("version")) print(`paramark ${PARAMARK_VERSION}\n`);

@@ -5,8 +5,9 @@ const RESERVE_BYTES = 2 ** 28;
 /** Below this, asking the system is not worth its time. */
 const SMALL_PROCESS_BYTES = 2 ** 26;
 
-export function isMemoryShort(bytes: number): boolean {
+export function isMemoryShort(bytes: number, limit: number): boolean {
   const resident = process.memoryUsage.rss();
+  if (resident + bytes > limit) return true;
   if (resident + bytes < SMALL_PROCESS_BYTES) return false;
   const heap = process.getBuiltinModule("node:v8").getHeapStatistics();
   // The limit includes the young generation, which long-lived data cannot use.

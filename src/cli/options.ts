@@ -87,6 +87,7 @@ export const OPTION_GROUPS = {
     },
     threads: { value: "N", help: "threads to use, by default as many as the machine has" },
     "time-limit": { value: "SECONDS", aliases: ["timeout"], help: "stop after this time, and print what is settled" },
+    "memory-limit": { value: "MiB", help: "stop when the process takes more memory" },
     "max-states": { value: "N", help: "refuse a model with more states" },
   },
   Logging: {
