@@ -30,6 +30,14 @@ test("numbers go in and come out as fraction.js values", async () => {
   expect((await model.check('R=? [ F "delivered" ]')).value).toBe(Infinity);
 });
 
+test("a function's code computes its value", async () => {
+  const model = await example("link").build({ parameters: { loss: [0, 1] } });
+  const { value } = await model.check(DELIVERED);
+  const code = value.toCode("javascript");
+  const exported = await import(`data:text/javascript,${encodeURIComponent(code)}`);
+  expect(Object.values(exported).map((f) => f(0.5))).toContain(0.875);
+});
+
 test("a model that was built for some properties refuses others", async () => {
   const model = await example("link").build({ properties: ["P=? [ F sent=1 ]"] });
   expect([model.stateCount, `${(await model.check("P=? [ F sent=1 ]")).value}`]).toEqual([3, "1"]);

@@ -4,7 +4,7 @@ import { gcd, reconstruct } from "../src/rational/gcd.js";
 import { bitLength, modulo } from "../src/rational/integers.js";
 import { PrimeField } from "../src/rational/prime-field.js";
 import { Rational } from "../src/rational/rational.js";
-import { addDown, addUp, enclose, mulDown, mulUp } from "../src/rational/rounding.js";
+import { addDown, addUp, enclose, productHigh, productLow } from "../src/rational/rounding.js";
 import { significantDigits } from "../src/report/numbers.js";
 import { F } from "./support/oracle.js";
 
@@ -56,11 +56,8 @@ test.each(["add", "sub", "mul", "div"])("%s agrees with fraction.js", (operation
   fc.assert(
     fc.property(fractions, fractions, (a, b) => {
       fc.pre(b[0] !== 0n);
-      expect(`${Rational.of(...a)[operation](Rational.of(...b))}`).toBe(
-        F(...a)
-          [operation](F(...b))
-          .toFraction(),
-      );
+      const expected = F(...a)[operation](F(...b));
+      expect(`${Rational.of(...a)[operation](Rational.of(...b))}`).toBe(expected.toFraction());
     }),
   );
 });
@@ -84,7 +81,7 @@ test("rounded sums and products enclose the exact ones, also when they underflow
       const [low, high] = enclose(x.mul(y).div(Rational.of(3)));
       return (
         holds(addDown(a, b), x.add(y), addUp(a, b)) &&
-        holds(mulDown(a, b), x.mul(y), mulUp(a, b)) &&
+        holds(productLow(a, a, b, b), x.mul(y), productHigh(a, a, b, b)) &&
         holds(low, x.mul(y).div(Rational.of(3)), high)
       );
     }),

@@ -82,6 +82,15 @@ test("a run that fails or exceeds a limit is recorded as that, stops no other, a
   expect(paramark(["study", "status", "s.json"], { cwd }).stdout).toBe("4 runs: 1 done, 1 failed, 2 limit\n");
 });
 
+test.each(["1\0", "1+".repeat(2 ** 20)])("arguments %# that the system refuses cost only their run", (property) => {
+  const cwd = studyFolder(1, { runs: [{ models: ODD_NAME, properties: [property, "1+1"] }] });
+  expect(paramark(["study", "s.json"], { cwd }).status).toBe(1);
+  expect(gathered(cwd)).toMatchObject([
+    { outcome: "failed", message: expect.stringMatching(/^cannot start/) },
+    { outcome: "done" },
+  ]);
+});
+
 test("the example study runs", () => {
   const cwd = folder();
   cpSync("examples", cwd, { recursive: true, filter: (path) => !path.endsWith(".results") });

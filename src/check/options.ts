@@ -29,7 +29,7 @@ export interface Settings extends EngineSettings {
   readonly scheduler: boolean;
 }
 
-export const DEFAULTS: Settings = {
+const DEFAULTS: Settings = {
   engine: "auto",
   normalize: false,
   maxStates: MAX_STATES,

@@ -43,10 +43,10 @@ export function settingsOf(args: CheckArguments): Settings {
   });
 }
 
-export const bindingsOf = (args: CheckArguments, name: OptionName): Binding[] =>
+const bindingsOf = (args: CheckArguments, name: OptionName): Binding[] =>
   args.all(name).flatMap((text) => parseBindings({ name: `--${name}`, text }));
 
-export function spaceOf(args: CheckArguments): Space {
+function spaceOf(args: CheckArguments): Space {
   const listed = args.all("param-file").flatMap((path) => {
     const bindings = parseBindings(readSource(path));
     return bindings.length > 0 ? bindings : fail("usage", `${path} names no parameter`);

@@ -11,7 +11,7 @@ import type { EngineSettings, Workspace } from "./system.js";
 
 const log = getLogger(["paramark", "engine", "elimination"]);
 
-export const MAX_FILL = 2 ** 28;
+const MAX_FILL = 2 ** 28;
 
 /**
  * Rows and columns are places in the order. Row i has the rising columns from `start[i]` up to `start[i + 1]`, without

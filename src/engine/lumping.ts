@@ -16,7 +16,7 @@ export interface Quotient {
  * Keeps the states that are their own `leader`, and sends transitions to leaders. Equal choices are kept once. With
  * `skipsLoops`, a choice is repeated until it leaves its state, which changes no unbounded value.
  */
-export function quotientBy(system: Subsystem, leader: Int32Array, table: WeightTable, skipsLoops: boolean): Quotient {
+function quotientBy(system: Subsystem, leader: Int32Array, table: WeightTable, skipsLoops: boolean): Quotient {
   const { choiceStart, rowStart, targets, weights, stateCount } = system.matrix;
   const numbers = new Int32Array(stateCount);
   let size = 0;

@@ -104,10 +104,3 @@ export function decodeStates(code: Int32Array, size: number, table: WeightTable)
   }
   return builder.finish();
 }
-
-/** The given unknown states, in that order. All their other successors must be known. */
-export function subsystemOf(system: System, states: Int32Array, table: WeightTable): Subsystem {
-  const code = new IntList();
-  encodeStates({ ...system, values: system.values.slice() }, states, 0, states.length, code);
-  return decodeStates(code.data, states.length, table);
-}

@@ -6,7 +6,7 @@ import { plainPunctuation } from "../language/lexer.js";
 import { placed } from "../language/parse-expression.js";
 import { Rational } from "../rational/rational.js";
 
-export const MAX_SAMPLES = 1_000_000;
+const MAX_SAMPLES = 1_000_000;
 
 /** `count` evenly spaced values for each parameter, both ends included. The last parameter varies fastest. */
 export function gridOf(ranges: readonly { low: Rational; high: Rational }[], count: number): Rational[][] {

@@ -7,7 +7,7 @@ import { parseExpression } from "./parse-expression.js";
 import { Scope } from "./scope.js";
 import type { Constant } from "./syntax.js";
 
-export const MAX_RUNS = 1_000_000;
+const MAX_RUNS = 1_000_000;
 
 export interface Binding {
   readonly name: string;

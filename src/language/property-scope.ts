@@ -19,7 +19,7 @@ import type {
 } from "./syntax.js";
 import { literalTerm, makeTerm, type Quantity, requireConstants, type Term, TIME_REWARD } from "./term.js";
 
-export const MAX_STEPS = 10_000_000;
+const MAX_STEPS = 10_000_000;
 
 const BOOLEAN_FILTERS: readonly FilterOperator[] = ["count", "forall", "exists"];
 const NUMERIC_FILTERS: readonly FilterOperator[] = ["min", "max", "sum", "avg", "range", "argmin", "argmax"];

@@ -8,7 +8,7 @@ import type { Constant, Direction, FilterOperator, Operator, Relation, Type } fr
 export const USES_VARIABLE = 1;
 export const USES_PARAMETER = 2;
 /** A constant that has no value. */
-export const USES_MISSING = 4;
+const USES_MISSING = 4;
 /** Something that only the built model can answer: a query, a filter or a listed label. */
 export const USES_MODEL = 8;
 

@@ -13,7 +13,7 @@ import { compileUpdates } from "./updates.js";
 import type { RowValidator } from "./validation.js";
 import { ONE_WEIGHT, type WeightTable, ZERO_WEIGHT } from "./weights.js";
 
-export const MAX_SUCCESSORS = 2 ** 24;
+const MAX_SUCCESSORS = 2 ** 24;
 
 /** A synchronisation, with its parts numbered. */
 interface Group {

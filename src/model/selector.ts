@@ -15,12 +15,12 @@ const MOST_LEVELS = 6;
 /** Longer functions are split, because the JavaScript engine does not optimise very long ones. */
 const FUNCTION_LENGTH = 12_000;
 
-export function conjunctsOf(term: Term): Term[] {
+function conjunctsOf(term: Term): Term[] {
   return term.kind === "apply" && term.operator === "&" ? term.operands.flatMap(conjunctsOf) : [term];
 }
 
 /** The variable and value that a conjunct asks for, if it has that form. */
-export function fixedBy(term: Term): [variable: number, value: number] | undefined {
+function fixedBy(term: Term): [variable: number, value: number] | undefined {
   if (term.kind === "variable") return [term.index, 1];
   if (term.kind !== "apply") return undefined;
   const [a, b] = term.operands;

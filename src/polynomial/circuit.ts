@@ -18,7 +18,7 @@ export const ZERO = 0;
 export const ONE = 1;
 export const MINUS_ONE = 2;
 export const INFINITY = 3;
-export const MINUS_INFINITY = 4;
+const MINUS_INFINITY = 4;
 export const FIXED_NODES = 5;
 
 export const MAX_NODES = 2 ** 27;

@@ -18,7 +18,7 @@ import type { Quotient } from "./univariate.js";
 
 const log = getLogger(["paramark", "polynomial", "expansion"]);
 
-export const MAX_LINE_TERMS = 2 ** 15;
+const MAX_LINE_TERMS = 2 ** 15;
 /** Steps for one prime above which threads pay. */
 const HEAVY_IMAGE = 3e7;
 const LEAST_PRIMES = 3;

@@ -84,7 +84,7 @@ export function gcd(x: bigint, y: bigint): bigint {
 export const lcm = (a: bigint, b: bigint): bigint => (a === b ? a : (a / gcd(a, b)) * b);
 
 /** A reconstruction is offered only if it is this many bits shorter than chance would make it. */
-export const RECONSTRUCTION_MARGIN = 24;
+const RECONSTRUCTION_MARGIN = 24;
 
 /**
  * A short fraction n/d, d > 0, with n ≡ d * residue. It is a guess, which the caller must confirm. `skew` is how many

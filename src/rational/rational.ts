@@ -10,7 +10,7 @@ export interface Ratio {
   readonly d: bigint;
 }
 
-export const MAX_DECIMAL_EXPONENT = 100_000;
+const MAX_DECIMAL_EXPONENT = 100_000;
 export const MAX_POWER_BITS = 2 ** 22;
 
 const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?$/;

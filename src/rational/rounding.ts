@@ -27,14 +27,12 @@ export function addDown(a: number, b: number): number {
 
 export const addUp = (a: number, b: number): number => -addDown(-a, -b);
 
-/** Bounds on a product. An infinite bound stands for some finite value, so zero times it is zero. */
-export function mulDown(a: number, b: number): number {
+/** A lower bound on a product. An infinite bound stands for some finite value, so zero times it is zero. */
+function mulDown(a: number, b: number): number {
   const product = a * b;
   if (product > 0 || product < 0) return a === 1 || b === 1 || a === -1 ? product : down(product);
   return a === 0 || b === 0 || a > 0 === b > 0 ? 0 : -TINY;
 }
-
-export const mulUp = (a: number, b: number): number => -mulDown(-a, b);
 
 /** The least product of a value in [aLow, aHigh] and one in [bLow, bHigh]. */
 export function productLow(aLow: number, aHigh: number, bLow: number, bHigh: number): number {

@@ -14,7 +14,7 @@ export interface Parameter {
 export type Point = readonly Rational[];
 
 /** No side is halved more often than this. */
-export const MAX_HALVINGS = 48;
+const MAX_HALVINGS = 48;
 
 export class Space {
   private readonly coordinates: Map<number, { value: Rational; bounds: [number, number] }>[];

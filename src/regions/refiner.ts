@@ -8,7 +8,7 @@ import type { Box } from "./box.js";
 import { axesOf, type Domain } from "./domain.js";
 
 export const SPLITS = ["longest", "all"] as const;
-export const MAX_BOXES = 2 ** 21;
+const MAX_BOXES = 2 ** 21;
 /** With the split rule `all`, a box is halved along this many of its longest sides at most. */
 const MOST_SPLIT_AXES = 10;
 

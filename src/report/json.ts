@@ -10,7 +10,7 @@ import type { Box, Point, Space } from "../regions/box.js";
 import { PLAIN, writeTape, type Written } from "./notation.js";
 import { significantDigits } from "./numbers.js";
 
-export const REPORT_FORMAT = 1;
+const REPORT_FORMAT = 1;
 
 export interface FunctionJson extends Written {
   readonly numerator?: string;

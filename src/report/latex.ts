@@ -49,7 +49,7 @@ const LATEX: Notation = {
 };
 
 /** For polynomials and assumptions as the report writes them. */
-export function latexOfText(text: string): string {
+function latexOfText(text: string): string {
   const symbols: Record<string, string> = {
     "*": /[A-Za-z_]{2}/.test(text) ? " \\cdot " : "\\,",
     ">=": "\\geq",

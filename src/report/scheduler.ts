@@ -4,7 +4,7 @@ import type { Extras, Result, SchedulerRow } from "../check/result.js";
 import type { Variable } from "../language/program.js";
 import { boxJson, constantsJson, stateJson } from "./json.js";
 
-export const SCHEDULER_FORMAT = 1;
+const SCHEDULER_FORMAT = 1;
 
 type State = ReturnType<typeof stateJson>;
 

@@ -17,7 +17,7 @@ export function formulaText(formula: Formula, names: readonly string[]): string 
   return lines.length === 0 ? expression : `${expression} where\n${lines.join("")}`;
 }
 
-export function boxText(box: Box): string {
+function boxText(box: Box): string {
   return `(${box.space.parameters.map((_, axis) => `[${box.range(axis).map(boundText)}]`)})`;
 }
 
@@ -92,7 +92,7 @@ function regionLines({ regions, functions, space }: AnswerOf<"regions">): string
   ];
 }
 
-export const TRENDS: Record<Trend, string> = {
+const TRENDS: Record<Trend, string> = {
   rises: "proven to rise over the space",
   falls: "proven to fall over the space",
   constant: "no effect",

@@ -16,9 +16,9 @@ import { FALSE, TRUE } from "./store.js";
 /** The value of a term whose evaluation fails. It counts only if a reachable state has it. */
 export const FAULT = -1;
 
-export const MAX_VARIABLE_BITS = 16;
+const MAX_VARIABLE_BITS = 16;
 /** Operations recurse once for each level. */
-export const MAX_STATE_BITS = 1200;
+const MAX_STATE_BITS = 1200;
 
 export class Encoding {
   readonly diagrams: Diagrams;

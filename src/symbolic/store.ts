@@ -12,7 +12,7 @@ export const TRUE = 1;
 export const LEAF = 2 ** 30;
 const FREE = -1;
 
-export const MAX_DIAGRAM_NODES = 2 ** 27;
+const MAX_DIAGRAM_NODES = 2 ** 27;
 const CACHE_WIDTH = 5;
 const MOST_CACHE_ENTRIES = 2 ** 23;
 const LEAST_COLLECTED = 2 ** 20;

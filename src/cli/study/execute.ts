@@ -20,7 +20,7 @@ interface Ending {
 }
 
 /** No shell is involved, so arguments arrive as they are. The child has its own process group, away from Ctrl-C. */
-function spawned({ base, args, limits }: StudyRun, signal: AbortSignal): Promise<Ending> {
+async function spawned({ base, args, limits }: StudyRun, signal: AbortSignal): Promise<Ending> {
   const { seconds, memory, threads = 1 } = limits;
   const own = [
     "--json",
@@ -34,14 +34,12 @@ function spawned({ base, args, limits }: StudyRun, signal: AbortSignal): Promise
   const child = process
     .getBuiltinModule("node:child_process")
     .spawn(process.execPath, [...heap, __filename, ...own.map(String), ...args], {
-      ...{
-        cwd: base,
-        env: { ...process.env, PARAMARK_STUDY_RUN: "1" },
-        detached: true,
-        windowsHide: true,
-        signal,
-        killSignal: "SIGKILL",
-      },
+      cwd: base,
+      env: { ...process.env, PARAMARK_STUDY_RUN: "1" },
+      detached: true,
+      windowsHide: true,
+      signal,
+      killSignal: "SIGKILL",
       stdio: ["ignore", "pipe", "pipe", "ipc"],
     });
   const chunks: Buffer[] = [];
@@ -60,6 +58,15 @@ function spawned({ base, args, limits }: StudyRun, signal: AbortSignal): Promise
   );
 }
 
+/** The system refuses some arguments: very long ones, and those with a NUL character. */
+const unstarted = ({ message }: Error): Ending => ({
+  status: null,
+  signal: null,
+  isLate: false,
+  stdout: Buffer.alloc(0),
+  stderr: `cannot start the run: ${message}`,
+});
+
 function reportIn(stdout: Buffer): Pick<RunRecord, "results" | "warnings"> | undefined {
   try {
     const { results, warnings } = JSON.parse(stdout.toString()) as RunRecord;
@@ -73,7 +80,7 @@ function reportIn(stdout: Buffer): Pick<RunRecord, "results" | "warnings"> | und
 export async function execute(run: StudyRun, folder: string, signal: AbortSignal): Promise<RunRecord | undefined> {
   const { key, base, args, limits } = run;
   const start = performance.now();
-  const ending = await spawned(run, signal);
+  const ending = await spawned(run, signal).catch(unstarted);
   const seconds = Math.round(performance.now() - start) / 1000;
   const report = reportIn(ending.stdout);
   const { results = [], warnings = [] } = report ?? {};

@@ -10,7 +10,7 @@ import { writeWhole } from "../files.js";
 import type { Analysis, Study } from "./matrix.js";
 import { readRecord, type RunRecord, subfolder } from "./records.js";
 
-export const STUDY_FORMAT = 1;
+const STUDY_FORMAT = 1;
 const FROM_WORST = ["missing", "failed", "limit", "done"] as const;
 
 const volumeOf = (space: readonly Parameter[]): Rational =>

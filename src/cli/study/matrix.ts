@@ -13,7 +13,7 @@ import type { OptionName } from "../options.js";
 import { settingsOf } from "../request.js";
 import { readStudy, type StudyFile } from "./file.js";
 
-export const MAX_STUDY_RUNS = 100_000;
+const MAX_STUDY_RUNS = 100_000;
 
 export interface Limits {
   readonly seconds?: number;

@@ -9,7 +9,7 @@ import { graceSeconds } from "./execute.js";
 import { digestOf, type Study, type StudyRun } from "./matrix.js";
 import { subfolder } from "./records.js";
 
-export const BATCH_FORMAT = 1;
+const BATCH_FORMAT = 1;
 /** The script is the same for all jobs: everything else reaches it as arguments, and so needs no quoting. */
 const SCRIPT = '#!/bin/sh\nexec "$@" "$SLURM_ARRAY_TASK_ID"\n';
 /** For the process that watches a run, and for what a run takes between two looks at its memory. */
