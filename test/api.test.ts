@@ -32,8 +32,7 @@ test("numbers go in and come out as fraction.js values", async () => {
 
 test("a function's code computes its value", async () => {
   const model = await example("link").build({ parameters: { loss: [0, 1] } });
-  const { value } = await model.check(DELIVERED);
-  const code = value.toCode("javascript");
+  const code = (await model.check(DELIVERED)).function.toCode("javascript");
   const exported = await import(`data:text/javascript,${encodeURIComponent(code)}`);
   expect(Object.values(exported).map((f) => f(0.5))).toContain(0.875);
 });

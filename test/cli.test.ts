@@ -120,3 +120,10 @@ test("a file that no result fits is not written", () => {
   const path = join(folder(), "scheduler.json");
   expect([paramark([LINK, "--pf", "1+1", "--scheduler", path]).status, existsSync(path)]).toEqual([1, false]);
 });
+
+test("-exportresults stdout prints the table", () => {
+  const cwd = folder({ "m.prism": "dtmc module m s : bool; [] true -> true; endmodule" });
+  expect(paramark(["m.prism", "-pf", "1/4", "-exportresults", "stdout"], { cwd }).stdout).toMatch(
+    /^property,.*\s+1\/4,/m,
+  );
+});

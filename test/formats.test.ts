@@ -182,6 +182,13 @@ describe("JANI", () => {
     ]);
   });
 
+  test("a reward that edges set counts on steps, whatever its initial value", async () => {
+    const model = darts();
+    model.variables.find(({ name }) => name === "prize")["initial-value"] = 1;
+    // The hits pay 2 on average; each miss, and the step home, pays the initial value.
+    expect(await values(sourceOf(model), 'R{"prize"}=? [ F "over" ]', { constants: "p=1/3" })).toEqual(["13/3"]);
+  });
+
   test("transient variables serve PRISM properties as labels and rewards", async () => {
     expect(
       await values(sourceOf(darts()), 'R{"prize"}=? [ F "over" ]; P=? [ F hits_1=1 ]', { constants: "p=1/3" }),

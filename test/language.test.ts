@@ -208,3 +208,9 @@ test("RESULT comments pick by constants, and compare functions", async () => {
   const found = await results(model, properties, { constants: "N=1:4", parameters: "p", tests: true });
   expect(found.map(({ test }) => test.status)).toEqual(["passed", "passed", "failed", "untested"]);
 });
+
+test("nesting works up to its limit, and is refused with a place beyond it", async () => {
+  const nested = (depth) => module(`s : [0..1]; [] ${"(".repeat(depth)}s${"+1)".repeat(depth)}>0 -> (s'=1);`);
+  expect(await values(nested(490), "P=? [ F s=1 ]")).toEqual(["1"]);
+  expect(await values(nested(900))).toEqual([expect.stringMatching(/^model:\d+:\d+: nesting is deeper/)]);
+});

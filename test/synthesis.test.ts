@@ -213,3 +213,32 @@ test.each([
 ])("%j is refused", (text, message) => {
   expect(() => parsePoints({ name: "points", text }, ["p", "q"])).toThrow(message);
 });
+
+const paying = (type, reward) => `${type} const double p; const double c;
+  module m s : [0..2]; [] s=0 -> p:(s'=1) + 1-p:(s'=2); [] s>0 -> true; endmodule rewards s=0 : ${reward}; endrewards`;
+
+test.each(["dtmc", "mdp"])(
+  "in a %s, an edge on which a negative reward is zero counts for the optimum",
+  async (type) => {
+    const { point, value, bound, limit } = await result(
+      paying(type, "c*(p-1/2)"),
+      "Rmin=? [ F s>0 ] + Pmin=? [ F s=1 ]",
+      {
+        parameters: "p=0.1:0.9,c",
+        analyse: (subject) => findOptimum(subject, "min", Rational.of(1, 1000)),
+      },
+    );
+    expect([point.c, F(value).lte("0.101"), F(bound).lte("0.1"), limit]).toEqual(["0", true, true, undefined]);
+  },
+);
+
+test.each([
+  ["c*(p-1/2)", "p=0.1:0.4,c", "R<=1 [ F s>0 ]", "found"],
+  ["c*(p-1/2)", "p=0.1:0.4,c", "R<=1 [ F s>0 ] & P>0 [ F s=1 ]", "found"],
+  ["p-1/2", "p=0:0.5,c", "R<=1 [ F s>0 ]", "found"],
+  ["0-p", "p,c", "R<=1 [ F s>0 ]", "none"],
+  ["2*c-1", "p,c", "R>2 [ F s>0 ]", "none"],
+  ["2*c-1", "p,c", "R>2 [ F s>0 ] & P>0 [ F s=1 ]", "none"],
+])("with the reward %s on %s, a point for %s is %s", async (reward, parameters, property, status) => {
+  expect(await result(paying("dtmc", reward), property, { parameters, analyse: witness })).toMatchObject({ status });
+});

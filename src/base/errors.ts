@@ -62,8 +62,14 @@ export function fail(code: ErrorCode, reason: string, position?: Position): neve
 /** The runtime reports its own size limits (arrays, BigInts, strings, the stack) as RangeErrors. Other faults pass. */
 export function asParamarkError(error: unknown): ParamarkError {
   if (error instanceof ParamarkError) return error;
-  if (error instanceof RangeError) return new ParamarkError("limit", `out of memory (${error.message})`);
-  throw error;
+  if (!(error instanceof RangeError)) throw error;
+  const isStack = error.message.includes("call stack");
+  return new ParamarkError(
+    "limit",
+    isStack
+      ? "the input is nested too deeply, or a list in it is too long, for the stack"
+      : `out of memory (${error.message})`,
+  );
 }
 
 export function isLimit(error: unknown): boolean {

@@ -54,6 +54,11 @@ export function applyToNodes(operator: Operator, nodes: readonly number[], type:
     judge.decide(shifted, operator === "ceil" ? ">" : "<", circuit.add(whole, operator === "ceil" ? MINUS_ONE : ONE));
     return whole;
   }
+  if (operator === "*")
+    return fail(
+      "unsupported",
+      "a product of an infinite value and a function of the parameters, or a division by zero, is not supported",
+    );
   const exponent = operator === "pow" && circuit.isConstant(b) ? judge.exact(b) : undefined;
   if (exponent?.d !== 1n)
     return fail("unsupported", `the result of ${operator} here is no rational function of the parameters`);

@@ -4,8 +4,9 @@ import { literalTerm, makeTerm, type Quantity, type Term, USES_PARAMETER } from 
 import type { Constant } from "../language/syntax.js";
 import { modelAt } from "../model/instantiate.js";
 import { ONE } from "../polynomial/circuit.js";
-import { formulaAt } from "../polynomial/formula.js";
-import { divisionsIn, type Tape, tapeOf } from "../polynomial/tape.js";
+import { ExactField } from "../polynomial/exact-field.js";
+import { infinityOf } from "../polynomial/formula.js";
+import { divisionsIn, type Tape, tapeOf, TapeRun } from "../polynomial/tape.js";
 import { fail } from "../base/errors.js";
 import type { Rational } from "../rational/rational.js";
 import { type Point, Space } from "../regions/box.js";
@@ -55,8 +56,13 @@ export class PointValues {
   async at(point: Point): Promise<Constant> {
     const { subject, term } = this;
     const tape = await this.tape();
-    if (tape && divisionsIn(tape) <= MOST_DIVISIONS && subject.domain.standingOf(point) === "admissible")
-      return formulaAt({ tape }, point);
+    if (tape && divisionsIn(tape) <= MOST_DIVISIONS && subject.domain.standingOf(point) === "admissible") {
+      const field = new ExactField(point);
+      return (
+        infinityOf({ tape }) ??
+        field.reduced((await new TapeRun(tape, field).finishUnder(subject.question.control, "evaluate", 64))[0])
+      );
+    }
     const { question } = subject;
     const settings = { ...question.settings, scheduler: false };
     const instance = new Subject({

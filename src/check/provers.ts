@@ -143,6 +143,6 @@ export async function proverFor(subject: Subject, term: Term, less: Rational): P
 
 export async function requireProver(subject: Subject, term: Term, less: Rational): Promise<Prover> {
   const reason =
-    "bounds over a box are not supported for this property: it has nested thresholds, a filter that picks, a division, or several initial states";
+    "bounds over a box are not supported for this property: it has nested thresholds, a filter that picks, a division, several initial states, or a total reward that is infinite for some parameters only";
   return (await proverFor(subject, term, less)) ?? fail("unsupported", reason, term.position);
 }

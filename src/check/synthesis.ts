@@ -82,6 +82,22 @@ export async function optimum(subject: Subject, direction: Direction, tolerance:
   };
 }
 
+/** The cells are false or ill-defined. What is left are the edges of the ill-defined ones. */
+async function findOnRims(subject: Subject, cells: readonly Cell[]): Promise<{ point?: Point; limit?: string }> {
+  const { domain, question } = subject;
+  const values = new PointValues(subject, question.term);
+  const failing = cells.filter(({ value }) => value !== "ill-defined").map(({ box }) => box);
+  let limit: string | undefined;
+  for (const face of cells.flatMap(({ box, value }) => (value === "ill-defined" ? domain.rimOf(box) : []))) {
+    if (face.isCoveredBy(failing)) continue;
+    const point = face.point();
+    if (domain.standingOf(point) === "admissible" && (await values.at(point))) return { point };
+    if (point.some((_, axis) => face.width(axis) > 0))
+      limit ??= `the edge through ${question.space.describe(point)} is not settled; fix its parameters with --const`;
+  }
+  return { limit };
+}
+
 /** For any Boolean property: refine until a box is true, or all are false. */
 async function findByRegions(subject: Subject): Promise<{ point?: Point; limit?: string }> {
   const { settings, control } = subject.question;
@@ -93,7 +109,8 @@ async function findByRegions(subject: Subject): Promise<{ point?: Point; limit?:
     control,
     isEnough: isTrue,
   });
-  return { point: cells.find(isTrue)?.box.point(), limit };
+  const point = cells.find(isTrue)?.box.point();
+  return point || limit ? { point, limit } : findOnRims(subject, cells);
 }
 
 export async function witness(subject: Subject): Promise<Answer> {

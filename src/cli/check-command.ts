@@ -19,7 +19,7 @@ import { writeWhole } from "./files.js";
 import { MESSAGES, startLogging } from "./logging.js";
 import { isMemoryShort } from "./memory.js";
 import { writeModel } from "./model-files.js";
-import { type Output, outputsOf } from "./outputs.js";
+import { type Output, outputsOf, STANDARD_OUTPUT } from "./outputs.js";
 import { ProgressBar } from "./progress.js";
 import { type CheckArguments, inputsOf, settingsOf, valuesFor } from "./request.js";
 import { FAILURE, interruption, labelled, LIMIT, SUCCESS } from "./status.js";
@@ -147,7 +147,11 @@ class CheckCommand {
     });
     const { results, warnings, slice } = this;
     for (const { path, content } of this.outputs)
-      await this.writing(async () => writeWhole(path, await content({ results, warnings, slice, control })));
+      await this.writing(async () => {
+        const text = await content({ results, warnings, slice, control });
+        if (path === STANDARD_OUTPUT) print(text);
+        else writeWhole(path, text);
+      });
     if (args.has("json")) print(reportJson(this.json, this.warnings));
     return this.status;
   }

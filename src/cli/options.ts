@@ -65,7 +65,7 @@ export const OPTION_GROUPS = {
     "export-results": {
       value: "FILE.csv",
       aliases: ["exportresults"],
-      help: "numbers, samples and regions as a table",
+      help: "numbers, samples and regions as a table; the name stdout prints it",
     },
     "export-model": {
       value: "FILE",

@@ -25,10 +25,13 @@ export interface Findings {
 }
 
 export interface Output {
+  /** `STANDARD_OUTPUT`, or a file. */
   readonly path: string;
   content(findings: Findings): Promise<string> | string;
 }
 
+/** As in PRISM's `-exportresults stdout`. */
+export const STANDARD_OUTPUT = "stdout";
 const MOST_FIGURES = 50;
 
 function lacking(path: string, what: string): never {
@@ -98,7 +101,7 @@ export function outputsOf(args: CheckArguments): Output[] {
   args.all("export-model").forEach(requireModelFormat);
   const inputs = [...args.files.flatMap(filesOfModel), ...args.all("param-file"), ...args.all("sample")];
   for (const path of [
-    ...outputs.map((output) => output.path),
+    ...outputs.map((output) => output.path).filter((path) => path !== STANDARD_OUTPUT),
     ...args.all("export-model").flatMap(filesOfModel),
     ...args.all("logfile"),
   ]) {

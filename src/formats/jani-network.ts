@@ -64,6 +64,8 @@ const MAX_MOVES = 200_000;
 const nameOf = (leaf: Expression): string => (leaf.kind === "name" ? leaf.name : "");
 
 export class Network {
+  /** For the transient variables that locations set: where, and to what. */
+  readonly inLocations = new Map<Declared, [Expression, Tree][]>();
   readonly syntax: ModelSyntax;
   readonly translator = new Translator();
   readonly globals = new Map<string, Declared>();
@@ -274,7 +276,7 @@ export class Network {
   }
 
   private defineTransients(): void {
-    const cases = new Map<Declared, [Expression, Tree][]>();
+    const cases = this.inLocations;
     for (const instance of this.instances) {
       for (const location of instance.automaton.get("locations").items) {
         if (location.find("time-progress"))

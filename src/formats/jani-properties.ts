@@ -85,9 +85,17 @@ export class PropertyReader {
   addNamedRewards(root: Json): void {
     for (const declaration of root.list("variables")) {
       const name = declaration.get("name");
-      const { type, otherwise } = this.network.globals.get(name.text) as Declared;
-      if (type !== "bool" && otherwise && !isArray(otherwise))
-        this.addRewards(name, literalIndex(otherwise) === 0 ? ["state", "steps"] : ["state"], name.text);
+      const { globals, moves, inLocations } = this.network;
+      const variable = globals.get(name.text) as Declared;
+      if (variable.type === "bool" || !variable.otherwise || isArray(variable.otherwise)) continue;
+      const isOnEdges = moves.some(({ edges }) =>
+        edges.some(({ outcomes }) => outcomes.some(({ values }) => values.has(variable))),
+      );
+      this.addRewards(
+        name,
+        !isOnEdges ? ["state"] : inLocations.has(variable) ? ["state", "steps"] : ["steps"],
+        name.text,
+      );
     }
   }
 

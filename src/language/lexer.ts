@@ -52,10 +52,12 @@ function describeStray(text: string): string {
   return `unexpected character ${shown}`;
 }
 
+const NO_COMMENTS: Token["comments"] = [];
+
 function tokenize(source: Source): Token[] {
   const text = plainPunctuation(source.text);
   const tokens: Token[] = [];
-  let comments: { text: string; offset: number }[] = [];
+  const comments: { text: string; offset: number }[] = [];
   let startsLine = true;
   PATTERN.lastIndex = 0;
   for (let match = PATTERN.exec(text); match; match = PATTERN.exec(text)) {
@@ -68,8 +70,14 @@ function tokenize(source: Source): Token[] {
     else {
       let group = 3;
       while (match[group] === undefined) group++;
-      tokens.push({ kind: KINDS[group - 3], text: match[0], offset, startsLine, comments });
-      [startsLine, comments] = [false, []];
+      tokens.push({
+        kind: KINDS[group - 3],
+        text: match[0],
+        offset,
+        startsLine,
+        comments: comments.length > 0 ? comments.splice(0) : NO_COMMENTS,
+      });
+      startsLine = false;
     }
   }
   const last = tokens.at(-1);

@@ -6,7 +6,8 @@ import { Rational } from "../rational/rational.js";
 import { Tokens } from "./lexer.js";
 import { type Expression, FUNCTIONS, type Operator } from "./syntax.js";
 
-export const MAX_NESTING = 1000;
+/** The runtime's default stack holds some 700 levels. */
+export const MAX_NESTING = 500;
 
 const NEGATION = 5;
 export const SUM = 8;

@@ -100,7 +100,8 @@ export function makeTerm(body: TermBody, type: Type, position: Position): Term {
   if (depth > MAX_NESTING) fail("limit", `nesting is deeper than the limit of ${MAX_NESTING}`, position);
   if (size > MAX_TERM_SIZE)
     fail("limit", `with its formulas filled in, this has more than ${MAX_TERM_SIZE} parts`, position);
-  return { ...body, type, position, uses, size, depth };
+  // A spread with further keys would give every term a hidden class of its own, which is ten times as slow.
+  return Object.assign({}, body, { type, position, uses, size, depth });
 }
 
 export const literalTerm = (value: Constant, type: Type, position: Position): Term =>

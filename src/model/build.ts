@@ -67,7 +67,7 @@ class Exploration {
       options.keepActions || program.rewards.some(({ items }) => items.some(({ action }) => action !== undefined));
     this.compiler = new Compiler(new Layout(program.variables));
     this.validator = new RowValidator({ ...options, type: program.type, parameters: program.parameters });
-    this.expander = new Expander(program, this.compiler, this.validator, this.weights, wantsActions);
+    this.expander = new Expander(program, this.compiler, this.validator, this.weights, wantsActions, options.control);
     this.table = new TupleTable(this.compiler.layout.width);
     this.stops = this.compiler.function(options.stop ? this.compiler.compile(options.stop) : "false");
   }
@@ -146,7 +146,8 @@ export async function buildModel(program: Program, options: BuildOptions): Promi
     exploration.writeBatch();
     checkStateCount(table.size, maxStates);
     if (rows.targets.length > MAX_TRANSITIONS) fail("limit", `the model has more than ${MAX_TRANSITIONS} transitions`);
-    if (batch % 16 === 0 && control.isDue()) await progress();
+    const isLarge = exploration.expander.successors.end > 2 * BATCH_WORDS;
+    if ((isLarge || batch % 16 === 0) && control.isDue()) await progress();
   }
 
   const matrix = rows.finish();

@@ -1,5 +1,6 @@
 /** Fires the enabled commands of a state: synchronisation, and the mixing of choices into one row for chains. */
 
+import type { Control } from "../base/control.js";
 import { fail, ParamarkError } from "../base/errors.js";
 import { IntList } from "../base/int-list.js";
 import type { Synchronisation } from "../language/composition.js";
@@ -11,7 +12,7 @@ import { Selector } from "./selector.js";
 import { Successors } from "./successors.js";
 import { compileUpdates } from "./updates.js";
 import type { RowValidator } from "./validation.js";
-import { ONE_WEIGHT, type WeightTable, ZERO_WEIGHT } from "./weights.js";
+import { Interval, ONE_WEIGHT, type WeightTable, ZERO_WEIGHT } from "./weights.js";
 
 const MAX_SUCCESSORS = 2 ** 24;
 
@@ -58,6 +59,8 @@ export class Expander {
   private readonly picks: Int32Array;
   private readonly shares = new IntList();
   private readonly reciprocals: number[] = [];
+  /** The command that is being fired, or the first of those that synchronise. */
+  private fired = 0;
   private choiceCount = 0;
   private choiceStart = 0;
   private stateStart = 0;
@@ -68,6 +71,7 @@ export class Expander {
     validator: RowValidator,
     private readonly weights: WeightTable,
     wantsActions: boolean,
+    private readonly control: Control,
   ) {
     const { commands, synchronisations } = program;
     this.keepsActions = wantsActions || program.type === "mdp";
@@ -122,7 +126,7 @@ export class Expander {
       enabled[enabledStart[part] + enabledCount[part]++] = selected[i];
     }
     for (let i = 0; i < count; i++) {
-      const groups = this.leads[partOf[selected[i]]];
+      const groups = this.leads[partOf[(this.fired = selected[i])]];
       for (let g = 0; g < groups.length; g++) {
         if (groups[g].parts.length > 1) this.synchronise(selected[i], groups[g]);
         else {
@@ -147,6 +151,7 @@ export class Expander {
       picks[p] = 0;
     }
     for (let p = 0; p < parts.length;) {
+      if ((this.choiceCount & 4095) === 4095) this.control.check();
       if (group.mayClash) this.refuseClash(first, parts);
       this.updates[first]();
       for (p = 1; p < parts.length; p++) {
@@ -192,12 +197,27 @@ export class Expander {
     const { successors, shares } = this;
     if (successors.end === this.choiceStart) return;
     this.choiceCount++;
+    if (this.program.hasIntervals && this.program.type === "dtmc") this.refuseSecondUncertainChoice();
     if (this.program.type === "mdp") successors.endChoice(group.mix);
     else if (this.keepsActions) {
       shares.push(group.action);
       shares.push(this.program.type === "ctmc" ? this.rateSince(this.choiceStart) : ONE_WEIGHT);
     }
     this.choiceStart = successors.end;
+  }
+
+  /** In one row nature could move probability from one command to another, which no resolution of the model does. */
+  private refuseSecondUncertainChoice(): void {
+    const { entries, end } = this.successors;
+    const isUncertain = (from: number, to: number): boolean => {
+      for (let at = from; at < to; at += this.stride)
+        if (this.weights.get(entries[at]) instanceof Interval) return true;
+      return false;
+    };
+    if (!isUncertain(this.choiceStart, end) || !isUncertain(this.stateStart, this.choiceStart)) return;
+    const reason =
+      "two commands with intervals that are enabled in one state of a DTMC are not supported; make the choice between them a step of its own";
+    throw this.compiler.inState(new ParamarkError("unsupported", reason, this.program.commands[this.fired].position));
   }
 
   private rateSince(start: number): number {

@@ -95,5 +95,6 @@ function checkIntervals(weights: readonly Weight[], position?: Position): readon
     fail("model", `no distribution fits these intervals: their lower ends sum to ${least}`, position);
   if (most.compare(Rational.ONE) < 0)
     fail("model", `no distribution fits these intervals: their upper ends sum to ${most}`, position);
-  return weights;
+  // With nothing left over, a transition whose lower end is 0 does not exist.
+  return least.equals(Rational.ONE) ? weights.map((weight) => Interval.around(weight).low) : weights;
 }

@@ -99,6 +99,32 @@ export class Box {
     );
   }
 
+  /** The box itself, and its faces of every dimension at the ends of the given axes. */
+  faces(axes: readonly number[]): Box[] {
+    const pinned = (box: Box, axis: number, end: number): Box =>
+      new Box(this.space, box.shares.with(2 * axis + 1 - end, box.shares[2 * axis + end]));
+    return axes.reduce<Box[]>(
+      (all, axis) => all.flatMap((box) => [box, pinned(box, axis, 0), pinned(box, axis, 1)]),
+      [this],
+    );
+  }
+
+  /** Whether it lies in the union of some closed boxes. All must come from halving, though this may be a face. */
+  isCoveredBy(boxes: readonly Box[]): boolean {
+    const { shares } = this;
+    const meets = (box: Box): boolean =>
+      shares.every((share, i) => {
+        const gap = i & 1 ? share - box.shares[i - 1] : box.shares[i + 1] - share;
+        return gap > 0 || (gap === 0 && this.width(i >> 1) === 0);
+      });
+    const near = boxes.filter(meets);
+    const uncovered = near.map((box) =>
+      shares.findIndex((share, i) => (i & 1 ? share > box.shares[i] : share < box.shares[i])),
+    );
+    if (near.length === 0 || uncovered.includes(-1)) return near.length > 0;
+    return this.halves(uncovered[0] >> 1).every((half) => half.isCoveredBy(near));
+  }
+
   /** Those of some axes along which the box can still be halved, the longest first. */
   splittable(axes: readonly number[]): number[] {
     return axes

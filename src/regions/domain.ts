@@ -13,6 +13,7 @@ import { type Box, BoxCache, type Point, type Space } from "./box.js";
 const BERNSTEIN_LIMIT = 2 ** 14;
 /** Boxes that are searched for an ill-defined point, for each condition. */
 const SEARCH_LIMIT = 300;
+const MOST_RIM_AXES = 5;
 
 /** As `interiorSign`, from the range of each term. Within an open orthant a monomial attains no extreme. */
 function signByTerms(polynomial: Polynomial, ranges: readonly Range[]): number {
@@ -100,6 +101,28 @@ export class Domain {
     }
     this.open.set(box, open);
     return open;
+  }
+
+  /**
+   * For a box with an ill-defined interior: the faces on which points may still meet the assumptions, because a reward
+   * that is negative inside is zero there. A function whose sign `verdictInside` shows is zero on all of a face or
+   * nowhere inside it, so the face's midpoint decides.
+   */
+  rimOf(box: Box): Box[] {
+    const verdicts = (this.open.inherited(box) ?? this.conditions).map((condition) => ({
+      condition,
+      verdict: verdictInside(condition, box),
+    }));
+    const refuted = verdicts.filter(({ verdict }) => verdict < 0).map(({ condition }) => condition);
+    if (refuted.some(({ sign }) => sign !== ">=")) return [];
+    const axes = axesOf(refuted);
+    if (axes.length > MOST_RIM_AXES) return [box];
+    const open = verdicts.filter(({ verdict }) => verdict === 0).map(({ condition }) => condition);
+    const settled = this.conditions.filter((condition) => !open.includes(condition));
+    return box.faces(axes).filter((face) => {
+      const point = face.point();
+      return settled.every((condition) => standingOf(condition, point) === "admissible");
+    });
   }
 
   isKnownWellDefined(box: Box): boolean {

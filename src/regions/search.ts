@@ -78,12 +78,20 @@ class Search {
     if ("tolerance" in aim) [this.target] = enclose((aim.toward > 0 ? value : value.neg()).add(aim.tolerance));
   }
 
+  /** Where in a box points may meet the assumptions. */
+  private partsOf(box: Box): Box[] {
+    const { domain } = this.landscape;
+    return domain.openOn(box) ? [box] : domain.rimOf(box);
+  }
+
   /** Climbs from within a box, unless it starts out worse than the best point and `insists` is false. */
   private async explore(box: Box, insists: boolean): Promise<void> {
     const { landscape, aim, ascent } = this;
     const { toward } = aim;
     const isAdmissible = (point: Point): boolean => landscape.domain.standingOf(point) === "admissible";
-    const start = DIAGONAL.map((share) => () => box.point(() => share)).find((point) => isAdmissible(point()))?.();
+    const start = this.partsOf(box)
+      .flatMap((part) => DIAGONAL.map((share) => () => part.point(() => share)))
+      .find((point) => isAdmissible(point()))?.();
     if (!start) return;
     const slope = await landscape.slopeAt(start);
     const doubles = (point: Point): number[] => point.map((x) => x.toNumber());
@@ -116,7 +124,7 @@ class Search {
 
   private async admit(boxes: readonly Box[], prover: Prover): Promise<void> {
     const { aim, target } = this;
-    const live = boxes.filter((box) => this.landscape.domain.openOn(box) !== undefined);
+    const live = boxes.filter((box) => this.partsOf(box).length > 0);
     const aimed = Math.max(target, -Number.MAX_VALUE);
     const enclosures = await prover.enclose(
       live,
@@ -145,7 +153,7 @@ class Search {
       if (count > boxLimit(whole.dimensions) / 2)
         fail("limit", `the limit of ${boxLimit(whole.dimensions)} boxes was reached`);
       const axesFor = (box: Box): number[] =>
-        box.splittable([...new Set([...prover.axes, ...axesOf(domain.openOn(box) ?? [])])]);
+        box.splittable([...new Set([...prover.axes, ...axesOf(domain.openOn(box) ?? domain.conditions)])]);
       const isStuck = axesFor(queue.peek().box).length === 0;
       if (count >= nextLook || isStuck) {
         await this.explore(queue.peek().box, count >= nextClimb);
