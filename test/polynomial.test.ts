@@ -5,10 +5,12 @@ import { Circuit } from "../src/polynomial/circuit.js";
 import { divideExactly } from "../src/polynomial/division.js";
 import { expand } from "../src/polynomial/expand.js";
 import { expandDirectly } from "../src/polynomial/expand-directly.js";
+import { degreesIn } from "../src/polynomial/expand-packed.js";
 import { expandModularly } from "../src/polynomial/expand-modularly.js";
 import { formulaAt } from "../src/polynomial/formula.js";
 import { polynomialGcd } from "../src/polynomial/gcd.js";
 import { Polynomial } from "../src/polynomial/polynomial.js";
+import { roughCoefficients } from "../src/polynomial/rough-bernstein.js";
 import { parametersOf, tapeOf } from "../src/polynomial/tape.js";
 import { TapeBounds } from "../src/polynomial/tape-bounds.js";
 import { Rational } from "../src/rational/rational.js";
@@ -144,7 +146,7 @@ test("interval, mean-value and Bernstein bounds hold the values in a box", async
         } catch {
           fc.pre(false);
         }
-        const bernstein = new BernsteinProver(await expandDirectly(tape, Infinity, new Control()));
+        const bernstein = BernsteinProver.exact(await expandDirectly(tape, Infinity, new Control()));
         for (const [low, high] of [
           new TapeBounds(tape).enclose(box.bounds()),
           bernstein.enclose(box, { above: 0, below: 0 }),
@@ -154,5 +156,58 @@ test("interval, mean-value and Bernstein bounds hold the values in a box", async
         }
       },
     ),
+  );
+});
+
+test("Bernstein coefficients in doubles lie within their error bound of the values that they stand for", async () => {
+  const constants = ["1/3", "-1", "1", "7/10", "1e-200", "-12345.678"];
+  const steps = fc.array(fc.tuple(fc.constantFrom("add", "mul", "mix"), fc.nat(), fc.nat(), fc.nat()), {
+    minLength: 1,
+    maxLength: 10,
+    size: "max",
+  });
+  const ranges = [
+    ["-1/3", "1"],
+    ["1/100", "99/100"],
+  ].map((ends) => ends.map(Rational.parse));
+  await fc.assert(
+    fc.asyncProperty(steps, fc.array(fc.nat(7), { minLength: 2, maxLength: 2 }), async (list, sevenths) => {
+      const circuit = new Circuit();
+      const nodes = [
+        ...constants.map((text) => circuit.constant(Rational.parse(text))),
+        circuit.parameter(0),
+        circuit.parameter(1),
+      ];
+      for (const [operation, ...picks] of list)
+        nodes.push(
+          circuit[operation](
+            ...picks.map((pick) => nodes.at(-1 - (pick % nodes.length))).slice(0, operation === "mix" ? 3 : 2),
+          ),
+        );
+      const tape = tapeOf(circuit, [nodes.at(-1)]);
+      const sides = [0, 1].map((axis) => degreesIn(tape, axis)[tape.roots[0]] + 1);
+      const found = await roughCoefficients(tape, [0, 1], sides, ranges, new Control());
+      fc.pre(found !== undefined);
+      const shares = sevenths.map((count) => Rational.of(count, 7));
+      // De Casteljau's evaluation, exactly.
+      const valueOf = (line, t) =>
+        line.length === 1
+          ? line[0]
+          : valueOf(
+              line.slice(1).map((next, i) => line[i].add(next.sub(line[i]).mul(t))),
+              t,
+            );
+      const rows = Array.from({ length: sides[0] }, (_, i) =>
+        valueOf(found.values.slice(i * sides[1], (i + 1) * sides[1]).map(Rational.fromDouble), shares[1]),
+      );
+      const gap = valueOf(rows, shares[0]).sub(
+        formulaAt(
+          { tape },
+          ranges.map((range, axis) => valueOf(range, shares[axis])),
+        ),
+      );
+      expect(gap.max(gap.neg()).compare(Rational.fromDouble(found.error))).toBeLessThanOrEqual(0);
+    }),
+    { numRuns: 500 },
   );
 });

@@ -242,3 +242,14 @@ test.each([
 ])("with the reward %s on %s, a point for %s is %s", async (reward, parameters, property, status) => {
   expect(await result(paying("dtmc", reward), property, { parameters, analyse: witness })).toMatchObject({ status });
 });
+
+test.each([
+  ["1e-30", "none"],
+  ["-1e-30", "found"],
+])("a large circuit is decided %s from its peak", async (offset, status) => {
+  const model = `dtmc const double p; module m n : [0..80]; k : [0..80]; [] n<80 -> p:(n'=n+1)&(k'=k+1) + 1-p:(n'=n+1); endmodule`;
+  const peak = "107507208733336176461620.0/pow(2.0,80)";
+  expect(
+    await result(model, `P>=${peak}+${offset} [ F n=80 & k=40 ]`, { parameters: "p", analyse: witness }),
+  ).toMatchObject({ status });
+});

@@ -121,6 +121,17 @@ export class Patch {
     );
   }
 
+  /** From coefficients that are each within `error` of the true one. */
+  static near(values: readonly number[], error: number): Patch {
+    const exponent = 1 + Math.ceil(Math.log2(values.reduce((most, value) => Math.max(most, Math.abs(value)), error)));
+    return new Patch(
+      values.map((value) => value * 2 ** -exponent),
+      undefined,
+      exponent,
+      2 * error * 2 ** -exponent + EPSILON,
+    );
+  }
+
   /** The lower and the upper half along an axis. */
   halves(sides: readonly number[], axis: number): Patch[] {
     const magnitudes = this.magnitudes && subdivide(this.magnitudes, sides, axis, LEAST_MAGNITUDE);

@@ -3,12 +3,15 @@
  * quotient is a weighted mean of the quotients of the coefficients.
  */
 
+import type { Control } from "../base/control.js";
 import { exactCoefficients, Patch } from "../polynomial/bernstein.js";
 import { volumeOf } from "../polynomial/dense.js";
-import { aligned, type Polynomial } from "../polynomial/polynomial.js";
+import { aligned } from "../polynomial/polynomial.js";
 import type { RationalFunction } from "../polynomial/rational-function.js";
+import { roughCoefficients } from "../polynomial/rough-bernstein.js";
+import type { Tape } from "../polynomial/tape.js";
 import { down, productHigh, productLow, up } from "../rational/rounding.js";
-import { type Box, BoxCache } from "./box.js";
+import { type Box, BoxCache, type Space } from "./box.js";
 import { type Enclosure, type Goal, meets, UNBOUNDED } from "./prover.js";
 
 /** Steps for one halving. */
@@ -56,36 +59,72 @@ function quotientBounds(top: Patch, bottom: Patch, direction: number, goal: Goal
 }
 
 export class BernsteinProver {
-  private readonly parts: Polynomial[];
-  private readonly sides: number[];
+  /** Whether rounding stood in the way of a verdict, with no exact coefficients to turn to. */
+  isBlunt = false;
   private readonly patches: BoxCache<Patch[]>;
-  private readonly isPolynomial: boolean;
   private last?: { parent: Box; axis: number; halves: Patch[][] };
 
-  constructor(value: RationalFunction) {
-    this.parts = aligned(value.numerator, value.denominator);
-    this.sides = sidesOf(value);
-    this.isPolynomial = value.denominator.isConstant;
-    this.patches = new BoxCache(400 + 32 * volumeOf(this.sides));
+  /** `compute` gives the patches of the numerator and the denominator afresh, for the boxes where it can. */
+  private constructor(
+    private readonly axes: readonly number[],
+    readonly sides: readonly number[],
+    private readonly isPolynomial: boolean,
+    private readonly compute: (box: Box) => Patch[] | undefined,
+  ) {
+    this.patches = new BoxCache(400 + 32 * volumeOf(sides));
   }
 
-  private exactPatches(box: Box): Patch[] {
-    const ranges = this.parts[0].variables.map((axis) => box.range(axis));
-    const patches = this.parts.map((part) => Patch.of(exactCoefficients(part, this.sides, ranges)));
-    this.patches.set(box, patches);
+  static exact(value: RationalFunction): BernsteinProver {
+    const parts = aligned(value.numerator, value.denominator);
+    const [{ variables }, sides] = [parts[0], sidesOf(value)];
+    return new BernsteinProver(variables, sides, value.denominator.isConstant, (box) => {
+      const ranges = variables.map((axis) => box.range(axis));
+      return parts.map((part) => Patch.of(exactCoefficients(part, sides, ranges)));
+    });
+  }
+
+  /** For a circuit without divisions, given its apparent degrees plus one along its axes. */
+  static async rough(
+    tape: Tape,
+    sideOf: ReadonlyMap<number, number>,
+    space: Space,
+    control: Control,
+  ): Promise<BernsteinProver | undefined> {
+    const order = [...sideOf].sort((a, b) => a[1] - b[1]);
+    const [axes, sides] = [0, 1].map((k) => order.map((entry) => entry[k]));
+    const whole = space.whole();
+    const found = await roughCoefficients(
+      tape,
+      axes,
+      sides,
+      axes.map((axis) => whole.range(axis)),
+      control,
+    );
+    if (!found) return undefined;
+    const patches = [Patch.near(found.values, found.error), Patch.of(found.values.map(() => 1n))];
+    return new BernsteinProver(axes, sides, true, (box) =>
+      !box.origin && axes.every((axis) => box.width(axis) === 1) ? patches : undefined,
+    );
+  }
+
+  private freshPatches(box: Box): Patch[] | undefined {
+    const patches = this.compute(box);
+    if (patches) this.patches.set(box, patches);
+    else this.isBlunt = true;
     return patches;
   }
 
-  private patchesOn(box: Box): Patch[] {
+  private patchesOn(box: Box): Patch[] | undefined {
     const known = this.patches.get(box);
-    if (known || !box.origin) return known ?? this.exactPatches(box);
+    if (known || !box.origin) return known ?? this.freshPatches(box);
     const { parent, axis, isUpper } = box.origin;
-    const column = this.parts[0].variables.indexOf(axis);
+    const column = this.axes.indexOf(axis);
     // The two halves of a box are asked for one after the other.
     if (this.last?.parent !== parent || this.last.axis !== axis) {
-      const halves = this.patchesOn(parent).map((patch, i) =>
+      const halves = this.patchesOn(parent)?.map((patch, i) =>
         column < 0 || (i === 1 && this.isPolynomial) ? [patch, patch] : patch.halves(this.sides, column),
       );
+      if (!halves) return undefined;
       this.last = { parent, axis, halves };
     }
     const patches = this.last.halves.map((pair) => pair[Number(isUpper)]);
@@ -94,17 +133,21 @@ export class BernsteinProver {
   }
 
   enclose(box: Box, goal: Goal): Enclosure {
-    if (this.parts[0].isZero) return [0, 0];
-    const [top, bottom] = this.patchesOn(box);
+    const patches = this.patchesOn(box);
+    if (!patches) return UNBOUNDED;
+    const [top, bottom] = patches;
     const bounds = quotientBounds(top, bottom, 1, goal);
     if (meets(bounds, goal)) {
       this.patches.delete(box);
       return bounds;
     }
     const [low, high] = quotientBounds(top, bottom, -1, goal);
-    const mayGain = (low >= goal.above && bounds[0] < goal.above) || (high <= goal.below && bounds[1] > goal.below);
+    const mayGain =
+      (low >= goal.above && bounds[0] < goal.above) ||
+      (high <= goal.below && bounds[1] > goal.below) ||
+      (goal.converges && low > high);
     if (!mayGain && (bounds !== UNBOUNDED || low === -Infinity)) return bounds;
-    const [exactTop, exactBottom] = this.exactPatches(box);
-    return quotientBounds(exactTop, exactBottom, 1, goal);
+    const fresh = this.freshPatches(box);
+    return fresh ? quotientBounds(fresh[0], fresh[1], 1, goal) : bounds;
   }
 }

@@ -7,7 +7,7 @@ import { tryExpand } from "../polynomial/expand.js";
 import { divisionsIn, parametersOf, type Tape } from "../polynomial/tape.js";
 import { TapeBounds } from "../polynomial/tape-bounds.js";
 import { bernsteinCost, BernsteinProver, sidesOf } from "./bernstein-prover.js";
-import type { Box } from "./box.js";
+import type { Box, Space } from "./box.js";
 import { type Enclosure, type Goal, intersection, meets, type Prover } from "./prover.js";
 
 const log = getLogger(["paramark", "regions", "prover"]);
@@ -19,6 +19,9 @@ const EXPANSION_COST_PER_NODE = 20_000;
 const BERNSTEIN_ALLOWANCE = 20;
 const CHEAP_BERNSTEIN = 1e5;
 const MOST_BERNSTEIN_AXES = 12;
+/** Smaller circuits expand quickly. With more axes, sparse polynomials beat dense arrays. */
+const LEAST_ROUGH_NODES = 1000;
+const MOST_ROUGH_AXES = 3;
 
 /** Bounds on the degrees, plus one, if the tape has no division. */
 function apparentSides(tape: Tape, axes: readonly number[]): number[] | undefined {
@@ -34,6 +37,7 @@ export class FunctionProver implements Prover {
   /** Work on the circuit so far, and how much of it calls for the next try at an expansion. */
   private work = 0;
   private nextTry: number;
+  private bluntUntil = 0;
   private budget: number;
   /** The mean-value form costs several plain passes, so it is tried less often while it does not help. */
   private credit = 8;
@@ -57,18 +61,41 @@ export class FunctionProver implements Prover {
     return bernsteinCost(sides) <= CHEAP_BERNSTEIN + BERNSTEIN_ALLOWANCE * NODE_COST * this.tape.size;
   }
 
-  private async tryBernstein(): Promise<void> {
-    const { tape, budget } = this;
-    const apparent = apparentSides(tape, this.axes);
+  private adopt(bernstein: BernsteinProver): void {
+    log.debug("Bernstein bounds with {sides} coefficients along the axes", { sides: bernstein.sides });
+    this.bernstein = bernstein;
+    this.isBernsteinCheap = bernsteinCost(bernstein.sides) < 2 * NODE_COST * this.tape.size;
+  }
+
+  private async tryBernstein(space: Space): Promise<void> {
+    const { tape, budget, axes, control } = this;
+    const apparent = apparentSides(tape, axes);
     this.nextTry = Infinity;
     if (apparent && !this.isAffordable(apparent)) return;
-    const expanded = await this.control.phase("expand", () => tryExpand(tape, this.control, budget));
-    if (!expanded) [this.nextTry, this.budget] = [this.work + budget, 4 * budget];
-    else if (this.isAffordable(sidesOf(expanded))) {
-      log.debug("Bernstein bounds with {sides} coefficients along the axes", { sides: sidesOf(expanded) });
-      this.bernstein = new BernsteinProver(expanded);
-      this.isBernsteinCheap = bernsteinCost(sidesOf(expanded)) < 2 * NODE_COST * tape.size;
+    if (
+      apparent &&
+      !this.bernstein &&
+      tape.size >= LEAST_ROUGH_NODES &&
+      axes.length > 0 &&
+      axes.length <= MOST_ROUGH_AXES
+    ) {
+      const sideOf = new Map(axes.map((axis, k) => [axis, apparent[k]]));
+      const rough = await control.phase("expand", () => BernsteinProver.rough(tape, sideOf, space, control));
+      if (rough) return this.adopt(rough);
     }
+    const expanded = await control.phase("expand", () => tryExpand(tape, control, budget));
+    if (!expanded) [this.nextTry, this.budget] = [this.work + budget, 4 * budget];
+    else if (this.isAffordable(sidesOf(expanded))) this.adopt(BernsteinProver.exact(expanded));
+  }
+
+  /** Rough coefficients give way to exact ones once rounding matters. */
+  private async byBernstein(box: Box, goal: Goal): Promise<Enclosure> {
+    const bernstein = this.bernstein as BernsteinProver;
+    const found = bernstein.enclose(box, goal);
+    if (!bernstein.isBlunt || (this.work += bernsteinCost(bernstein.sides)) < this.bluntUntil) return found;
+    await this.tryBernstein(box.space);
+    this.bluntUntil = this.nextTry;
+    return (this.bernstein as BernsteinProver).enclose(box, goal);
   }
 
   private plain(box: Box): Enclosure {
@@ -92,14 +119,14 @@ export class FunctionProver implements Prover {
 
   async encloseOne(box: Box, goal: Goal): Promise<Enclosure> {
     if (this.bernstein && this.isBernsteinCheap) {
-      const found = this.bernstein.enclose(box, goal);
+      const found = await this.byBernstein(box, goal);
       return Number.isFinite(found[1] - found[0]) || meets(found, goal) ? found : intersection(found, this.plain(box));
     }
     let found = this.plain(box);
     if (!meets(found, goal) && !this.bernstein) found = this.byMeanValue(box, found, goal);
     if (meets(found, goal)) return found;
-    if (this.work > this.nextTry) await this.tryBernstein();
-    return this.bernstein ? intersection(found, this.bernstein.enclose(box, goal)) : found;
+    if (this.work > this.nextTry) await this.tryBernstein(box.space);
+    return this.bernstein ? intersection(found, await this.byBernstein(box, goal)) : found;
   }
 
   async enclose(boxes: readonly Box[], goal: Goal): Promise<Enclosure[]> {
