@@ -1,9 +1,24 @@
 /** Bounds on a tape over a box: plain intervals, derivative bounds, and the mean-value form that they allow. */
 
-import { addDown, addUp, productHigh, productLow } from "../rational/rounding.js";
+import { addDown, addUp, EPSILON, productHigh, productLow } from "../rational/rounding.js";
 import { INVERSE, LARGE, MIX, PARAMETER } from "./circuit.js";
 import { boundNode, type Bounds } from "./intervals.js";
 import type { Tape } from "./tape.js";
+
+/** Adds the product of two intervals to the one at `to`, in the usual case that no end is near zero or infinity. */
+function addPlainProduct(sums: Bounds, to: number, aLow: number, aHigh: number, bLow: number, bHigh: number): boolean {
+  const low = Math.min(aLow * bLow, aLow * bHigh, aHigh * bLow, aHigh * bHigh);
+  const high = Math.max(aLow * bLow, aLow * bHigh, aHigh * bLow, aHigh * bHigh);
+  if (!(
+    Math.abs(low) > 1e-290 &&
+    Math.abs(high) > 1e-290 &&
+    high - low + Math.abs(sums[to]) + Math.abs(sums[to + 1]) + Math.abs(low) < 1e290
+  ))
+    return false;
+  sums[to] += low - 2 * EPSILON * (Math.abs(low) + Math.abs(sums[to]));
+  sums[to + 1] += high + 2 * EPSILON * (Math.abs(high) + Math.abs(sums[to + 1]));
+  return true;
+}
 
 export class TapeBounds {
   /** Of every node, on the box that was last evaluated. */
@@ -44,6 +59,7 @@ export class TapeBounds {
     const pass = (node: number, to: number, factorLow: number, factorHigh: number): void => {
       const low = adjoints[2 * node];
       const high = adjoints[2 * node + 1];
+      if (addPlainProduct(adjoints, to, low, high, factorLow, factorHigh)) return;
       adjoints[to] = addDown(adjoints[to], productLow(low, high, factorLow, factorHigh));
       adjoints[to + 1] = addUp(adjoints[to + 1], productHigh(low, high, factorLow, factorHigh));
     };
