@@ -1,7 +1,9 @@
 /** A growing list of 32-bit integers, for hot data. */
 
+/** Large arrays grow by more: pages that are never written cost nothing, while each copy has to fault its pages in. */
 export function grown(array: Int32Array, length: number): Int32Array {
-  const larger = new Int32Array(Math.max(length, 2 * array.length));
+  const generous = array.length < 2 ** 16 ? 0 : Math.min(8 * array.length, 2 ** 27);
+  const larger = new Int32Array(Math.max(length, 2 * array.length, generous));
   larger.set(array);
   return larger;
 }

@@ -2,7 +2,6 @@
 
 import type { Control } from "../base/control.js";
 import { fail } from "../base/errors.js";
-import { grown } from "../base/int-list.js";
 
 /** The leaves with the values 0 and 1, which are also false and true. */
 export const FALSE = 0;
@@ -96,7 +95,9 @@ export class Store {
   private grow(): void {
     if (this.end >= MAX_DIAGRAM_NODES) fail("limit", `the decision diagrams need more than ${MAX_DIAGRAM_NODES} nodes`);
     this.control.reserve(3 * this.nodes.byteLength);
-    this.nodes = grown(this.nodes, 0);
+    const doubled = new Int32Array(2 * this.nodes.length);
+    doubled.set(this.nodes);
+    this.nodes = doubled;
     this.buckets = new Int32Array(2 * this.buckets.length).fill(FREE);
     for (let node = 0; node < this.end; node++) if (this.level(node) !== FREE) this.link(node);
     if (this.buckets.length > MOST_CACHE_ENTRIES) return;
