@@ -119,14 +119,20 @@ test("a row that no distribution fits is an error with its line", async () => {
   expect(await values(model)).toEqual([expect.stringMatching(/^model:2:1: no distribution fits .* 11\/10/)]);
 });
 
-test("overlapping commands of a DTMC keep their shares, or are refused", async () => {
-  const model = (second) =>
-    `dtmc module m s : [0..4]; [] s=0 -> [0.1,0.9]:(s'=1) + [0.1,0.9]:(s'=2);\n[] s=0 -> ${second}; endmodule`;
-  expect(await values(model("(s'=3)"), "Pmax=? [ F s=1|s=2 ]; Pmax=? [ F s=1 ]")).toEqual(["1/2", "9/20"]);
-  expect(await values(model("[0.1,0.9]:(s'=3) + [0.1,0.9]:(s'=4)"), "Pmax=? [ F s=1|s=2 ]")).toEqual([
-    expect.stringMatching(/^model:2:1: two commands with intervals/),
-  ]);
-});
+test.each(["explicit", "symbolic"])(
+  "overlapping commands of a DTMC keep their shares, or are refused (%s)",
+  async (engine) => {
+    const model = (second) =>
+      `dtmc module m s : [0..4]; [] s=0 -> [0.1,0.9]:(s'=1) + [0.1,0.9]:(s'=2);\n[] s=0 -> ${second}; endmodule`;
+    expect(await values(model("(s'=3)"), "Pmax=? [ F s=1|s=2 ]; Pmax=? [ F s=1 ]", { engine })).toEqual([
+      "1/2",
+      "9/20",
+    ]);
+    expect(await values(model("[0.1,0.9]:(s'=3) + [0.1,0.9]:(s'=4)"), "Pmax=? [ F s=1|s=2 ]", { engine })).toEqual([
+      expect.stringMatching(/^model:2:1: two commands with intervals/),
+    ]);
+  },
+);
 
 test("a transition that no distribution uses does not exist", async () => {
   expect(

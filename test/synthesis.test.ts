@@ -253,3 +253,16 @@ test.each([
     await result(model, `P>=${peak}+${offset} [ F n=80 & k=40 ]`, { parameters: "p", analyse: witness }),
   ).toMatchObject({ status });
 });
+
+test.each([
+  ["c*(p-1/2)", "(p-1/2)*(p-1/2)", "neither"],
+  ["2*c-1", "p*p*p-p*p+p/2", "rises"],
+])("with the reward %s, edges that meet the assumptions count for a trend", async (reward, extra, trend) => {
+  const property = `R=? [ F s>0 ] + ${extra}`;
+  const point = ["3/4", "3/4"].map(Rational.parse);
+  const { raw } = await result(paying("dtmc", reward), property, {
+    parameters: "p,c",
+    analyse: (subject) => sensitivity(subject, point),
+  });
+  expect(raw.derivatives.find(({ parameter }) => parameter === "p").trend).toBe(trend);
+});

@@ -30,17 +30,17 @@ async function trendOf(subject: Subject, derivative: number, budget: number): Pr
   const boxes: Box[] = [domain.space.whole()];
   for (const box of boxes) {
     if (boxes.length > Math.min(MOST_BOXES, budget / tape.size)) return "unknown";
-    const open = domain.openOn(box);
-    if (!open) continue;
+    const [part] = domain.partsOf(box);
+    if (!part) continue;
     const [low, high] = await prover.encloseOne(box, SIGN);
-    const point = box.point();
+    const point = part.point();
     if (domain.standingOf(point) === "admissible") {
       const sign = low > 0 ? 1 : high < 0 ? -1 : subject.judgeAt(point).compare(derivative, ZERO);
       if (sign !== 0 && certain.add(sign).size === 2) return "neither";
     }
     if (low >= 0 || high <= 0) possible.add(low >= 0 ? 1 : -1);
     else {
-      const [axis] = box.splittable([...new Set([...prover.axes, ...axesOf(open)])]);
+      const [axis] = box.splittable([...new Set([...prover.axes, ...axesOf(domain.openOn(box) ?? domain.conditions)])]);
       if (axis === undefined) return "unknown";
       boxes.push(...box.halves(axis));
     }

@@ -88,7 +88,7 @@ async function findOnRims(subject: Subject, cells: readonly Cell[]): Promise<{ p
   const values = new PointValues(subject, question.term);
   const failing = cells.filter(({ value }) => value !== "ill-defined").map(({ box }) => box);
   let limit: string | undefined;
-  for (const face of cells.flatMap(({ box, value }) => (value === "ill-defined" ? domain.rimOf(box) : []))) {
+  for (const face of cells.flatMap(({ box, value }) => (value === "ill-defined" ? domain.partsOf(box) : []))) {
     if (face.isCoveredBy(failing)) continue;
     const point = face.point();
     if (domain.standingOf(point) === "admissible" && (await values.at(point))) return { point };

@@ -108,7 +108,7 @@ export class Domain {
    * that is negative inside is zero there. A function whose sign `verdictInside` shows is zero on all of a face or
    * nowhere inside it, so the face's midpoint decides.
    */
-  rimOf(box: Box): Box[] {
+  private rimOf(box: Box): Box[] {
     const verdicts = (this.open.inherited(box) ?? this.conditions).map((condition) => ({
       condition,
       verdict: verdictInside(condition, box),
@@ -123,6 +123,11 @@ export class Domain {
       const point = face.point();
       return settled.every((condition) => standingOf(condition, point) === "admissible");
     });
+  }
+
+  /** Where in a box points may meet the assumptions. A proof about all such points may skip a box only if this is empty. */
+  partsOf(box: Box): Box[] {
+    return this.openOn(box) ? [box] : this.rimOf(box);
   }
 
   isKnownWellDefined(box: Box): boolean {

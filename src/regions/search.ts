@@ -78,18 +78,13 @@ class Search {
     if ("tolerance" in aim) [this.target] = enclose((aim.toward > 0 ? value : value.neg()).add(aim.tolerance));
   }
 
-  /** Where in a box points may meet the assumptions. */
-  private partsOf(box: Box): Box[] {
-    const { domain } = this.landscape;
-    return domain.openOn(box) ? [box] : domain.rimOf(box);
-  }
-
   /** Climbs from within a box, unless it starts out worse than the best point and `insists` is false. */
   private async explore(box: Box, insists: boolean): Promise<void> {
     const { landscape, aim, ascent } = this;
     const { toward } = aim;
     const isAdmissible = (point: Point): boolean => landscape.domain.standingOf(point) === "admissible";
-    const start = this.partsOf(box)
+    const start = landscape.domain
+      .partsOf(box)
       .flatMap((part) => DIAGONAL.map((share) => () => part.point(() => share)))
       .find((point) => isAdmissible(point()))?.();
     if (!start) return;
@@ -124,7 +119,7 @@ class Search {
 
   private async admit(boxes: readonly Box[], prover: Prover): Promise<void> {
     const { aim, target } = this;
-    const live = boxes.filter((box) => this.partsOf(box).length > 0);
+    const live = boxes.filter((box) => this.landscape.domain.partsOf(box).length > 0);
     const aimed = Math.max(target, -Number.MAX_VALUE);
     const enclosures = await prover.enclose(
       live,

@@ -115,10 +115,25 @@ export class MoveBuilder {
         TRUE,
       );
     }
+    if (program.hasIntervals && program.type === "dtmc") this.faults = diagrams.or(this.faults, this.twiceUncertain());
     this.cases = this.commands.map(({ cases, faults }, c) => {
       this.faults = diagrams.or(this.faults, diagrams.and(fires[c], faults));
       return diagrams.ite(fires[c], cases, FALSE);
     });
+  }
+
+  /** The states in which two moves have intervals. The `Expander` refuses them in a DTMC. */
+  private twiceUncertain(): number {
+    const { encoding } = this;
+    const { diagrams, weights } = encoding;
+    let [once, twice] = [FALSE, FALSE];
+    for (const { matrix, variables } of this.moves) {
+      const intervals = diagrams.where(matrix, (weight) => weights.get(weight) instanceof Interval);
+      const states = diagrams.exists(intervals, encoding.bitsOf(variables, 1));
+      twice = diagrams.or(twice, diagrams.and(once, states));
+      once = diagrams.or(once, states);
+    }
+    return twice;
   }
 
   /** The checked weights for one case, or nothing if they are faulty. */
