@@ -12,7 +12,7 @@ import { gridOf } from "../formats/points.js";
 import type { Program } from "../language/program.js";
 import type { Direction } from "../language/syntax.js";
 import { literalTerm, makeTerm } from "../language/term.js";
-import { labelledStates } from "../model/labels.js";
+import { labelledStates, labelNamesOf } from "../model/labels.js";
 import type { Model as Built } from "../model/model.js";
 import { Interval } from "../model/weights.js";
 import { FORMS } from "../polynomial/formula.js";
@@ -62,7 +62,7 @@ export class Model {
     this.transitionCount = Number(built.sizes.transitions);
     this.initialStates = Array.from(built.initial);
     this.parameters = space.names;
-    this.labels = ["init", "deadlock", ...program.scope.labelNames(), ...program.listedLabels];
+    this.labels = labelNamesOf(program);
     this.#dynamics = new Dynamics(built);
     this.#program = program;
     this.#space = space;

@@ -11,7 +11,7 @@ const opposite = (direction: Direction): Direction => (direction === "min" ? "ma
 const letterOf = ({ quantity }: TermOf<"query">): string => ("reward" in quantity ? "R" : "P");
 
 /** A threshold must hold in the worst case. */
-const worstFor = ({ threshold }: TermOf<"query">): Direction | undefined =>
+export const worstFor = ({ threshold }: TermOf<"query">): Direction | undefined =>
   threshold && (threshold.relation.startsWith(">") ? "min" : "max");
 
 function schedulerOf(query: TermOf<"query">): Direction {

@@ -6,7 +6,6 @@ import {
   childrenOf,
   isPlain,
   literalTerm,
-  partsOf,
   type Term,
   type TermOf,
   USES_MODEL,
@@ -24,13 +23,6 @@ export function compares(term: Term): boolean {
     (term.kind === "apply" || term.kind === "filter") &&
     (PIECEWISE.includes(term.operator) || term.operator in COMPARISONS);
   return (isChoice && children.some((child) => child.type !== "bool" && !isPlain(child))) || children.some(compares);
-}
-
-/** The reward structures that a property uses. */
-export function rewardsOf(term: Term): number[] {
-  return [
-    ...new Set(partsOf([term], "query").flatMap(({ quantity }) => ("reward" in quantity ? quantity.reward : []))),
-  ];
 }
 
 /** The query whose scheduler goes with a property's result: the only one that is not inside another. */

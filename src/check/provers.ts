@@ -12,7 +12,7 @@ import { LiftingProver } from "../regions/lifting-prover.js";
 import type { Enclosure, Prover } from "../regions/prover.js";
 import { compares } from "./form.js";
 import { planOf } from "./plan.js";
-import { directionOf } from "./directions.js";
+import { directionOf, worstFor } from "./directions.js";
 import type { Subject } from "./subject.js";
 
 /** Elimination gives way to lifting once the circuit has this many more nodes than the model has transitions. */
@@ -29,11 +29,8 @@ const fixed = (enclosure: Enclosure): Prover => ({
 
 /** A query without its threshold. Its direction is kept. */
 export function quantityOf(query: TermOf<"query">): TermOf<"query"> {
-  const { threshold, directions } = query;
-  const implied =
-    threshold && directions.length === 0
-      ? [threshold.relation.startsWith(">") ? ("min" as const) : ("max" as const)]
-      : directions;
+  const worst = worstFor(query);
+  const implied = worst && query.directions.length === 0 ? [worst] : query.directions;
   return { ...query, type: "double", threshold: undefined, directions: implied };
 }
 

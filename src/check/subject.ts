@@ -2,9 +2,10 @@
 
 import type { Control } from "../base/control.js";
 import { fail } from "../base/errors.js";
+import { sequence } from "../base/int-list.js";
 import { type Constraint, Identities, Judge } from "../engine/judge.js";
 import { Workspace } from "../engine/system.js";
-import type { Term } from "../language/term.js";
+import { rewardsOf, type Term } from "../language/term.js";
 import { inValueOrder, type Model } from "../model/model.js";
 import { Conditions } from "../model/validation.js";
 import { formatWeight } from "../model/weights.js";
@@ -14,7 +15,7 @@ import { Domain } from "../regions/domain.js";
 import { nodeOfTruth } from "./arithmetic.js";
 import type { Dynamics } from "./dynamics.js";
 import { Evaluation, type QueryCache } from "./evaluation.js";
-import { compares, outermostQuery, rewardsOf } from "./form.js";
+import { compares, outermostQuery } from "./form.js";
 import type { Settings } from "./options.js";
 import type { Stage } from "./queries.js";
 import type { Extras, Printout, SchedulerRow, Value } from "./result.js";
@@ -121,12 +122,7 @@ export class Subject {
   private schedulerRows(stages: readonly Stage[]): SchedulerRow[] {
     const { states, weights, parameters } = this.model;
     const { choiceStart, rowStart, targets, weights: own } = this.question.dynamics.matrix;
-    const ordered = Array.from(
-      inValueOrder(
-        states,
-        choiceStart.subarray(1).map((_, state) => state),
-      ),
-    );
+    const ordered = Array.from(inValueOrder(states, sequence(choiceStart.length - 1)));
     return stages.flatMap(({ steps, choices, weights: indices = own }) =>
       ordered
         .filter((state) => choices[state] >= 0)

@@ -12,6 +12,6 @@ export function isMemoryShort(bytes: number, limit: number): boolean {
   const heap = process.getBuiltinModule("node:v8").getHeapStatistics();
   // The limit includes the young generation, which long-lived data cannot use.
   if (heap.used_heap_size > HEAP_SHARE * (heap.heap_size_limit - 48 * 2 ** 20) + 2 ** 24) return true;
-  // The largest arrays grow by doubling, so some share of what is in use may be asked for at once.
+  // The largest arrays grow by copying, so some share of what is in use may be asked for at once.
   return process.availableMemory() < bytes + Math.min(RESERVE_BYTES, resident) + resident / 4;
 }

@@ -9,23 +9,21 @@ export interface Option {
   readonly help: string;
   /** What the value is called, or the values there are. An option without one is a switch. */
   readonly value?: string | readonly string[];
-  readonly repeats?: boolean;
   /** PRISM's names for it. */
   readonly aliases?: readonly string[];
 }
 
 export const OPTION_GROUPS = {
   "What to check": {
-    pf: { value: "TEXT", repeats: true, aliases: ["pctl", "csl"], help: "a property, or several with ;" },
+    pf: { value: "TEXT", aliases: ["pctl", "csl"], help: "a property, or several with ;" },
     prop: {
       value: "NAME|N",
-      repeats: true,
       aliases: ["property"],
       help: "pick from the file, by name or position from 1",
     },
-    const: { value: "N=16,p=1/3", repeats: true, help: "values; p=0.1:0.1:0.9 and N=1:5 run once for each" },
-    param: { value: "p=0:1,q", repeats: true, help: "parameters and their ranges, 0:1 by default" },
-    "param-file": { value: "FILE", repeats: true, help: "parameters, one on each line" },
+    const: { value: "N=16,p=1/3", help: "values; p=0.1:0.1:0.9 and N=1:5 run once for each" },
+    param: { value: "p=0:1,q", help: "parameters and their ranges, 0:1 by default" },
+    "param-file": { value: "FILE", help: "parameters, one on each line" },
     exact: { help: "exact numbers; what happens anyway without --param" },
     uncertainty: { value: UNCERTAINTIES, help: "how nature resolves intervals where the property does not say" },
     ctmc: { help: "the values in a .tra file without a heading are rates" },
@@ -54,14 +52,14 @@ export const OPTION_GROUPS = {
     tolerance: { value: "1e-4", help: "how far apart the value and the bound may be" },
     find: { help: "a point that satisfies a threshold, or proof that there is none" },
     sensitivity: { help: "partial derivatives, ranked, and proven trends" },
-    at: { value: "p=1/2,q=0.1", repeats: true, help: "the point for --sensitivity" },
+    at: { value: "p=1/2,q=0.1", help: "the point for --sensitivity" },
     sample: { value: "N|FILE.csv", help: "exact values at N points along each axis, or at listed points" },
   },
   Output: {
     json: { help: "print the report as JSON" },
     digits: { value: "N", help: "also print N correctly rounded significant digits" },
     scheduler: { value: "FILE", help: "write the optimal scheduler as JSON" },
-    "export-function": { value: "FILE", repeats: true, help: "the function as .tex, .py, .js, .c, .m or .smt2" },
+    "export-function": { value: "FILE", help: "the function as .tex, .py, .js, .c, .m or .smt2" },
     "export-results": {
       value: "FILE.csv",
       aliases: ["exportresults"],
@@ -69,13 +67,12 @@ export const OPTION_GROUPS = {
     },
     "export-model": {
       value: "FILE",
-      repeats: true,
       aliases: ["exportmodel"],
       help: "the whole model as .drn, .tra or .dot",
     },
     plot: { value: "FILE.svg", help: "a curve, a region map or a heat map" },
     report: { value: "FILE.html", help: "one page with functions, plots and sliders" },
-    slice: { value: "r=0.3", repeats: true, help: "where pictures cut the parameters that they do not show" },
+    slice: { value: "r=0.3", help: "where pictures cut the parameters that they do not show" },
   },
   "Engine and resources": {
     engine: { value: ENGINES, help: "list the states, or hold them in decision diagrams" },

@@ -4,7 +4,7 @@ import { sequence } from "../base/int-list.js";
 import type { Program } from "../language/program.js";
 import { requireConstants } from "../language/term.js";
 import type { BitVector } from "../model/bit-vector.js";
-import { labelledStates } from "../model/labels.js";
+import { labelledStates, labelNamesOf } from "../model/labels.js";
 import { inValueOrder, type Model } from "../model/model.js";
 import { formatWeight, Interval, type Weight, ZERO_WEIGHT } from "../model/weights.js";
 import { Rational } from "../rational/rational.js";
@@ -25,7 +25,7 @@ export class ModelWriter {
     private readonly model: Model,
     private readonly program: Program,
   ) {
-    const names = ["init", "deadlock", ...program.scope.labelNames(), ...program.listedLabels];
+    const names = labelNamesOf(program);
     this.labels = names.map((name) => [name, labelledStates(model, program, name) as BitVector]);
     requireConstants(
       program.rewards.flatMap(({ items }) => items.flatMap(({ guard, value }) => [guard, value])),

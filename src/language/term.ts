@@ -129,6 +129,13 @@ export function variablesOf(terms: readonly Term[]): number[] {
   return [...new Set(partsOf(terms, "variable").map(({ index }) => index))].sort((a, b) => a - b);
 }
 
+/** The reward structures that a property uses. */
+export function rewardsOf(term: Term): number[] {
+  return [
+    ...new Set(partsOf([term], "query").flatMap(({ quantity }) => ("reward" in quantity ? quantity.reward : []))),
+  ];
+}
+
 export class MissingConstantError extends ParamarkError {}
 
 /** Only constants in use need a value, so this is asked where terms are put to use. */

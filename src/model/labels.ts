@@ -10,3 +10,10 @@ export function labelledStates(model: Model, program: Program, name: string): Bi
   if (term) requireConstants([term], "model");
   return term ? model.states.satisfying(term) : model.labels.get(name);
 }
+
+export const labelNamesOf = ({ scope, listedLabels }: Program): string[] => [
+  "init",
+  "deadlock",
+  ...scope.labelNames(),
+  ...listedLabels,
+];

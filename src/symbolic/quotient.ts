@@ -6,6 +6,7 @@ import {
   isPlain,
   operandsOf,
   partsOf,
+  rewardsOf,
   type Term,
   type TermOf,
   TIME_REWARD,
@@ -84,9 +85,7 @@ async function reduced(
 export async function quotientFor(model: SymbolicModel, term: Term, reachability?: Schedulers): Promise<Model> {
   const { diagrams, encoding, program, reachable, compiler } = model;
   const query = reachability && reachabilityIn(term);
-  const indices = [
-    ...new Set(partsOf([term], "query").flatMap(({ quantity }) => ("reward" in quantity ? quantity.reward : []))),
-  ];
+  const indices = rewardsOf(term);
   const structures = indices
     .filter((index) => index !== TIME_REWARD)
     .map((index) => ({ index, ...symbolicRewards(model, program.rewards[index]) }));

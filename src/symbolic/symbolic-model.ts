@@ -129,7 +129,7 @@ export class SymbolicModel {
       new RowValidator({ ...options, ...program }),
       new WeightTable(),
       false,
-      this.options.control,
+      options.control,
     );
     forEachValue(this.diagrams, states, (_, bits) => {
       compiler.state.set(compiler.layout.pack(this.encoding.valuationOf(bits)));
