@@ -15,8 +15,15 @@ import { scalarTape } from "../report/assumptions.js";
 import { stateJson } from "../report/json.js";
 import { analysisOf, type AnalysisRequest } from "./options/analyses.js";
 import { calling } from "./call.js";
-import { type NumberLike, toFraction } from "./numbers.js";
-import { type AnalysisOptions, type CheckOptions, NAMES, type PointLike, type Resources } from "./options/options.js";
+import { toFraction } from "./numbers.js";
+import {
+  type AnalysisOptions,
+  type CheckOptions,
+  NAMES,
+  type PointLike,
+  type Resources,
+  type ToleranceOptions,
+} from "./options/options.js";
 import { ParametricFunction } from "./results/parametric-function.js";
 import { oneProperty, type Property } from "./property.js";
 import type {
@@ -182,6 +189,15 @@ export class Model {
     });
   }
 
+  #optimum(
+    analysis: "maximize" | "minimize",
+    property: Property | string,
+    options: AnalysisOptions & ToleranceOptions,
+  ): Promise<Optimum> {
+    const request = { analysis, tolerance: options.tolerance, relativeTolerance: options.relativeTolerance };
+    return this.#analyse(property, options, request, ["tolerance", "relativeTolerance"]) as Promise<Optimum>;
+  }
+
   /**
    * The kind of result follows from the form of the property and from whether the model has parameters.
    * @example (await model.check('P=? [ F "done" ]')).asFraction()
@@ -191,20 +207,12 @@ export class Model {
   }
 
   /** The best point for a `=?` property, and a proven bound within the tolerance, which is 1e-4 by default. */
-  maximize(
-    property: Property | string,
-    options: AnalysisOptions & { readonly tolerance?: NumberLike } = {},
-  ): Promise<Optimum> {
-    const request = { analysis: "maximize", tolerance: options.tolerance } as const;
-    return this.#analyse(property, options, request, ["tolerance"]) as Promise<Optimum>;
+  maximize(property: Property | string, options: AnalysisOptions & ToleranceOptions = {}): Promise<Optimum> {
+    return this.#optimum("maximize", property, options);
   }
 
-  minimize(
-    property: Property | string,
-    options: AnalysisOptions & { readonly tolerance?: NumberLike } = {},
-  ): Promise<Optimum> {
-    const request = { analysis: "minimize", tolerance: options.tolerance } as const;
-    return this.#analyse(property, options, request, ["tolerance"]) as Promise<Optimum>;
+  minimize(property: Property | string, options: AnalysisOptions & ToleranceOptions = {}): Promise<Optimum> {
+    return this.#optimum("minimize", property, options);
   }
 
   /** A point that satisfies a threshold property, or a proof that there is none. */

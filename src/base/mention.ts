@@ -5,7 +5,7 @@
 
 const MENTIONED = [
   ...(["constants", "parameters", "type", "normalize", "maxStates", "uncertainty", "at", "scheduler"] as const),
-  ...(["maximize", "minimize", "find", "sensitivity", "sample"] as const),
+  ...(["maximize", "minimize", "find", "sensitivity", "sample", "relativeTolerance"] as const),
 ];
 export type Mentioned = (typeof MENTIONED)[number];
 

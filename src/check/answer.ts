@@ -47,9 +47,9 @@ async function divisorAssumptions(divisors: readonly Tape[], domain: Domain, con
 
 export async function answer(asked: Omit<Question, "domain">, space: Space, analyse: Analysis): Promise<Answer> {
   const { models, term, control } = asked;
-  const domain = await domainOf(models.reduced, term, space, control);
-  domain.warnIfIllDefined(control);
-  const { divisors = [], ...finding } = await analyse({ ...asked, domain });
+  const whole = await domainOf(models.reduced, term, space, control);
+  whole.warnIfIllDefined(control);
+  const { divisors = [], domain = whole, ...finding } = await analyse({ ...asked, domain: whole });
   if (space.parameters.length === 0) return finding as Answer;
   const own = domain.assumptions(finding.kind === "samples");
   return { ...finding, assumptions: [...new Set([...own, ...(await divisorAssumptions(divisors, domain, control))])] };

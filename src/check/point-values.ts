@@ -1,12 +1,14 @@
 /** Exact values of a parametric property at single points, with the model built once. */
 
+import type { Allowance } from "../base/allowance.js";
 import { fail, isLimit } from "../base/errors.js";
 import { ONE } from "../circuit/circuit.js";
 import { ExactField } from "../circuit/fields/exact-field.js";
 import { infinityOf } from "../circuit/formula.js";
 import { divisionsIn, type Tape, tapeOf, TapeRun } from "../circuit/tape.js";
 import type { Constant } from "../language/syntax.js";
-import { literalTerm, makeTerm, type Quantity, type Term, USES_PARAMETER } from "../language/term.js";
+import { termOver } from "../language/substitution.js";
+import type { Term } from "../language/term.js";
 import { modelAt } from "../model/instantiate.js";
 import type { Point } from "../regions/box.js";
 import { uniformNode } from "./boxes/bounding.js";
@@ -17,23 +19,6 @@ import type { Question } from "./question.js";
 const MOST_DIVISIONS = 200;
 /** Nodes between two looks at the limits. */
 const STRIDE = 64;
-
-function termAt(term: Term, point: Point): Term {
-  if (!(term.uses & USES_PARAMETER)) return term;
-  const at = (part: Term): Term => termAt(part, point);
-  const { type, position } = term;
-  if (term.kind === "parameter") return literalTerm(point[term.index], "double", position);
-  if (term.kind === "apply") return makeTerm({ ...term, operands: term.operands.map(at) }, type, position);
-  if (term.kind === "filter")
-    return makeTerm({ ...term, value: at(term.value), states: at(term.states) }, type, position);
-  if (term.kind !== "query") return term;
-  const entries = Object.entries(term.quantity).map(([key, part]) => [
-    key,
-    typeof part === "object" ? at(part as Term) : part,
-  ]);
-  const threshold = term.threshold && { ...term.threshold, value: at(term.threshold.value) };
-  return makeTerm({ ...term, quantity: Object.fromEntries(entries) as Quantity, threshold }, type, position);
-}
 
 export class PointValues {
   private solved?: Promise<Tape | undefined>;
@@ -72,12 +57,12 @@ export class PointValues {
     return this.solvedAt(point);
   }
 
-  /** The same without a circuit, by solving the model at the point. */
-  async solvedAt(point: Point): Promise<Constant> {
+  /** The same without a circuit, by solving the model at the point. Past the allowance, that is a `limit` error. */
+  async solvedAt(point: Point, allowance?: Allowance): Promise<Constant> {
     const { tracer, term } = this;
     const { domain, models } = this.question;
     const model = domain.isAdmissible(point) ? modelAt(tracer.model, point) : modelAt(await models.graphFree(), point);
-    const { nodes, judge } = await tracer.on(model).trace(termAt(term, point));
+    const { nodes, judge } = await tracer.on(model, allowance).trace(termOver(term, point));
     if (term.type === "bool") return nodes[0] === ONE;
     const [value, ...others] = await judge.results(nodes);
     if (others.every((other) => other.equals(value))) return value;

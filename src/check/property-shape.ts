@@ -26,6 +26,13 @@ export function compares(term: Term): boolean {
   return (isChoice && children.some((child) => child.type !== "bool" && !isPlain(child))) || children.some(compares);
 }
 
+/** False if the term is known to have one value in all states, as most filters have. */
+export function dependsOnState(term: Term): boolean {
+  if (term.kind === "filter") return /^(arg|print)/.test(term.operator);
+  if (term.kind === "apply") return term.operands.some(dependsOnState);
+  return term.kind !== "literal" && term.kind !== "parameter";
+}
+
 /** Whether one function of the parameters gives the term everywhere. */
 export const isUniformOn = (type: ModelType, term: Term): boolean => type !== "mdp" && !compares(term);
 

@@ -1,7 +1,6 @@
 /** What is asked. Each kind of answer gets this, and hands its parts only what they need. */
 
 import type { Control } from "../base/control.js";
-import { fail } from "../base/errors.js";
 import type { Term } from "../language/term.js";
 import type { Domain } from "../regions/domain.js";
 import type { Models } from "./engines.js";
@@ -22,17 +21,4 @@ export interface Question {
 export function tracerFor({ term, models, states, settings, control }: Question): Tracer {
   const schedulerFor = settings.scheduler ? outermostQuery(term) : undefined;
   return new Tracer(models.reduced, { states, settings, control, schedulerFor });
-}
-
-/** Refuses a model whose probabilities sum to 1 on a part of the space that has no volume. */
-export function requireVolume({ conditions, space }: Domain): void {
-  const equation = conditions.find(({ sign }) => sign === "=");
-  if (!equation) return;
-  const [first, second] = equation.value.variables.map((axis) => space.names[axis]);
-  const advice = second ? `write 1-${first} in place of ${second}, or the like` : "make them sum to 1 for all values";
-  fail(
-    "unsupported",
-    `${equation.role}, except on a part of the parameter space without volume; ${advice}`,
-    equation.position,
-  );
 }

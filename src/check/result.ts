@@ -6,8 +6,11 @@ import type { Variable } from "../language/program.js";
 import type { Constant, Direction, ModelType } from "../language/syntax.js";
 import type { Sizes } from "../model/model.js";
 import type { Formula } from "../circuit/formula.js";
+import type { Scalar } from "../polynomial/rational-function.js";
 import type { Rational } from "../rational/rational.js";
 import type { Box, Point, Space } from "../regions/box.js";
+import type { Domain } from "../regions/domain.js";
+import type { Approach } from "../regions/search/landscape.js";
 
 export type Value = Constant | Formula;
 
@@ -73,6 +76,10 @@ export type Finding = {
   readonly extras?: Extras;
   /** What the property divides by. That these are not zero joins the model's own assumptions. */
   readonly divisors?: readonly Tape[];
+  /** Where the assumptions come from, if that is not the question's own domain. */
+  readonly domain?: Domain;
+  /** The parameters that are not in `space`, because they follow from those that are. */
+  readonly derived?: readonly { readonly name: string; readonly value: Scalar }[];
   /** Why the answer is less complete than was asked for. What it says is still true. */
   readonly limit?: string;
 } & (
@@ -92,13 +99,19 @@ export type Finding = {
       readonly direction: Direction;
       readonly point: Point;
       readonly value: Rational;
+      /** Whether `value` is only a bound that the point is proven to reach. */
+      readonly isBound?: boolean;
       readonly bound: Rational;
+      readonly approach?: Approach;
     } & Parametric)
   | ({
       readonly kind: "witness";
       readonly status: "found" | "none" | "unknown";
       readonly point?: Point;
       readonly value?: Constant;
+      readonly isBound?: boolean;
+      /** Which way the threshold asks the value to go. */
+      readonly direction?: Direction;
     } & Parametric)
   | ({
       readonly kind: "sensitivity";

@@ -29,6 +29,8 @@ export interface Settings extends EvaluationSettings {
   readonly randomPoints: number;
   /** Whether results come with the scheduler that attains them. */
   readonly scheduler: boolean;
+  /** Whether the value at an optimum or a witness must be exact, however long that takes. */
+  readonly exact: boolean;
 }
 
 const DEFAULTS: Settings = {
@@ -44,6 +46,7 @@ const DEFAULTS: Settings = {
   constraintCheck: "proof",
   randomPoints: 5,
   scheduler: false,
+  exact: false,
 };
 
 /** The defaults, with whatever is given and not undefined in their place. */

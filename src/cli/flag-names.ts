@@ -2,7 +2,12 @@
 
 import { type Mentioned, type Phrasing, rephrased } from "../base/mention.js";
 
-const FLAGS: Partial<Record<Mentioned, string>> = { constants: "const", parameters: "param", maxStates: "max-states" };
+const FLAGS: Partial<Record<Mentioned, string>> = {
+  constants: "const",
+  parameters: "param",
+  maxStates: "max-states",
+  relativeTolerance: "relative-tolerance",
+};
 
 export const asFlag: Phrasing = (option, word) => {
   const flag = `--${FLAGS[option] ?? option}`;

@@ -35,7 +35,9 @@ export const OPTION_GROUPS = {
       help: "parameters and their ranges, 0:1 by default; * is every constant without a value",
     },
     "param-file": { value: "FILE", help: "parameters, one on each line" },
-    exact: { help: "exact numbers; what happens anyway without --param" },
+    exact: {
+      help: "exact values at an optimum or witness, however long they take; all other numbers are exact anyway",
+    },
     uncertainty: { value: CHOICES.uncertainty, help: "how nature resolves intervals where the property does not say" },
     dtmc: { help: "read PRISM text or a PRISM .tra file as a DTMC; other files must agree" },
     ctmc: { help: "the same for a CTMC: its values are rates" },
@@ -68,6 +70,7 @@ export const OPTION_GROUPS = {
     maximize: { help: "the best point for a =? property, and a proven bound" },
     minimize: { help: "the same, downward" },
     tolerance: { value: "1e-4", help: "how far apart the value and the bound may be" },
+    "relative-tolerance": { value: "1e-6", help: "the same as a share of the value" },
     find: { help: "a point that satisfies a threshold, or proof that there is none" },
     sensitivity: { help: "partial derivatives, ranked, and proven trends" },
     at: { value: "p=1/2,q=0.1", help: "the point for --sensitivity" },

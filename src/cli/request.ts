@@ -37,6 +37,8 @@ export function settingsOf(args: CheckArguments): FileOptions {
     form: args.choice("form", CHOICES.form),
     precision: args.number("precision", "from 0 to 1", isShare)?.toString(),
     tolerance: args.number("tolerance", "a positive number", (value) => value.sign > 0)?.toString(),
+    relativeTolerance: args.number("relative-tolerance", "a number", () => true)?.toString(),
+    exact: args.has("exact"),
     split: args.choice("split", CHOICES.split),
     mergeRegions: args.choice("merge-regions", ["true", "false"]) !== "false",
     constraintCheck: args.choice("constraint-check", CHOICES.constraintCheck),

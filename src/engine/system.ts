@@ -1,5 +1,6 @@
 /** The equations that unbounded properties come down to, and the workspace in which they are solved. */
 
+import type { Allowance } from "../base/allowance.js";
 import type { Control } from "../base/control.js";
 import type { Direction } from "../language/syntax.js";
 import type { Matrix } from "../model/matrix.js";
@@ -52,6 +53,8 @@ export const LUMPINGS = ["auto", "weak", "strong", "none"] as const;
 export interface EngineSettings {
   readonly eliminationOrder: (typeof ELIMINATION_ORDERS)[number];
   readonly lumping: (typeof LUMPINGS)[number];
+  /** For the exact solving of large components. */
+  readonly allowance?: Allowance;
 }
 
 export class Workspace {

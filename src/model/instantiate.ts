@@ -1,6 +1,7 @@
-/** A parametric model at one point, without building it again. */
+/** A parametric model at one point, or over other parameters, without building it again. */
 
 import { fail } from "../base/errors.js";
+import type { RationalFunction, Scalar } from "../polynomial/rational-function.js";
 import { Rational } from "../rational/rational.js";
 import { BitVector } from "./bit-vector.js";
 import { MatrixBuilder } from "./matrix.js";
@@ -12,32 +13,55 @@ declare const admissible: unique symbol;
 /** A point that is known to meet the assumptions: the model is well defined there, and no transition vanishes. */
 export type AdmissiblePoint = readonly Rational[] & { readonly [admissible]: true };
 
-/** The point must not be ill-defined. Transitions that vanish there go, which may leave states unreachable or stuck. */
-export function modelAt(model: GraphFreeModel, point: readonly Rational[]): GraphFreeModel;
-export function modelAt(model: ReducedModel, point: AdmissiblePoint): GraphFreeModel;
-export function modelAt(model: ReducedModel, point: readonly Rational[]): GraphFreeModel {
+/** The same graph with other functions on it. It has no conditions: those of the first model are the caller's to heed. */
+export function modelOver<Kind extends ReducedModel>(
+  model: Kind,
+  parameters: readonly string[],
+  imageOf: (value: RationalFunction) => Scalar | undefined,
+): Kind {
   const weights = new WeightTable();
   const known = new Map<number, number>();
   const weightAt = (index: number): number => {
     if (!known.has(index)) {
       const value = model.weights.scalar(index);
-      known.set(
-        index,
-        weights.intern(
-          value instanceof Rational ? value : (value.evaluate(point) ?? fail("model", "division by zero")),
-        ),
-      );
+      const image = value instanceof Rational ? value : (imageOf(value) ?? fail("model", "division by zero"));
+      known.set(index, weights.intern(image));
     }
     return known.get(index) as number;
   };
-  const { stateCount, choiceStart, rowStart, targets, weights: indices } = model.matrix;
+  const { states, matrix } = model;
+  return {
+    ...model,
+    ...{ matrix: { ...matrix, weights: matrix.weights.map(weightAt) }, weights, parameters, conditions: [] },
+    states: {
+      variables: states.variables,
+      valuation: (state) => states.valuation(state),
+      satisfying: (term) => states.satisfying(term),
+      reader: (term) => {
+        const read = states.reader(term);
+        return (state) => weightAt(read(state));
+      },
+    },
+    rewards: (index) => {
+      const { state, choice } = model.rewards(index);
+      return { state: state?.map(weightAt), choice: choice?.map(weightAt), conditions: [] };
+    },
+  };
+}
+
+/** The point must not be ill-defined. Transitions that vanish there go, which may leave states unreachable or stuck. */
+export function modelAt(model: GraphFreeModel, point: readonly Rational[]): GraphFreeModel;
+export function modelAt(model: ReducedModel, point: AdmissiblePoint): GraphFreeModel;
+export function modelAt(parametric: ReducedModel, point: readonly Rational[]): GraphFreeModel {
+  const model = modelOver(parametric, [], (value) => value.evaluate(point));
+  const { stateCount, choiceStart, rowStart, targets, weights } = model.matrix;
   const deadlocks = model.labels.get("deadlock")?.copy() ?? new BitVector(stateCount);
   const builder = new MatrixBuilder();
   for (let s = 0; s < stateCount; s++) {
     for (let c = choiceStart[s]; c < choiceStart[s + 1]; c++) {
       const before = builder.targets.length;
       for (let t = rowStart[c]; t < rowStart[c + 1]; t++) {
-        if (weightAt(indices[t]) !== ZERO_WEIGHT) builder.add(targets[t], weightAt(indices[t]));
+        if (weights[t] !== ZERO_WEIGHT) builder.add(targets[t], weights[t]);
       }
       if (builder.targets.length === before) {
         builder.add(s, ONE_WEIGHT);
@@ -56,30 +80,6 @@ export function modelAt(model: ReducedModel, point: readonly Rational[]): GraphF
       reachable.add(matrix.targets[t]);
     }
   }
-  const { states } = model;
-  return {
-    ...model,
-    ...{
-      matrix,
-      weights,
-      reachable,
-      reliesOnGraph: false,
-      parameters: [],
-      conditions: [],
-      labels: new Map([...model.labels, ["deadlock", deadlocks]]),
-    },
-    states: {
-      variables: states.variables,
-      valuation: (state) => states.valuation(state),
-      satisfying: (term) => states.satisfying(term),
-      reader: (term) => {
-        const read = states.reader(term);
-        return (state) => weightAt(read(state));
-      },
-    },
-    rewards: (index) => {
-      const { state, choice } = model.rewards(index);
-      return { state: state?.map(weightAt), choice: choice?.map(weightAt), conditions: [] };
-    },
-  };
+  const labels = new Map([...model.labels, ["deadlock", deadlocks]]);
+  return { ...model, matrix, reachable, reliesOnGraph: false, labels };
 }

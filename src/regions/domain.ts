@@ -123,7 +123,7 @@ export class Domain {
   /** `all` also has the conditions that matter only where a transition vanishes. */
   constructor(
     readonly space: Space,
-    private readonly all: readonly Condition[],
+    readonly all: readonly Condition[],
   ) {
     this.conditions = all.filter(({ isImplied }) => !isImplied);
   }

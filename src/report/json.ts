@@ -4,6 +4,7 @@ import type { Warning } from "../base/control.js";
 import type { Answer, Extras, ModelSummary, Printout, Result, Value } from "../check/result.js";
 import type { Variable } from "../language/program.js";
 import type { Formula } from "../circuit/formula.js";
+import { formatScalar } from "../polynomial/rational-function.js";
 import { Rational } from "../rational/rational.js";
 import type { Constant } from "../language/syntax.js";
 import type { Box, Point, Space } from "../regions/box.js";
@@ -65,6 +66,17 @@ function modelJson({ type, hasIntervals, states, choices, transitions, parameter
   };
 }
 
+/** The model as the functions of an answer see it: without the parameters that follow from others. */
+export function modelIn(answer: Answer, model?: ModelSummary): ModelSummary | undefined {
+  return model && "space" in answer ? { ...model, parameters: answer.space.names } : model;
+}
+
+/** Such as `{ right: "1-left-stay" }`. */
+export function derivedJson(answer: Answer): Record<string, string> | undefined {
+  if (!answer.derived || !("space" in answer)) return undefined;
+  return Object.fromEntries(answer.derived.map(({ name, value }) => [name, formatScalar(value, answer.space.names)]));
+}
+
 function printedJson(extras: Extras | undefined, model?: ModelSummary): object[] | undefined {
   if (!model || !extras?.printouts.length) return undefined;
   const valueJson = (value: Value): unknown =>
@@ -110,12 +122,13 @@ function answerJson(answer: Answer, model?: ModelSummary, digits?: number): obje
         coverage: `${answer.coverage}`,
       };
     case "optimum": {
-      const { direction, point, value, bound, space } = answer;
-      return { direction, point: pointJson(space, point), ...valueJson(value), bound: `${bound}` };
+      const { direction, point, value, isBound, bound, approach, space } = answer;
+      const approached = approach && { point: pointJson(space, approach.end), ...valueJson(approach.value) };
+      return { direction, point: pointJson(space, point), ...valueJson(value), isBound, bound: `${bound}`, approached };
     }
     case "witness": {
-      const { status, point, value, space } = answer;
-      return { status, point: point && pointJson(space, point), ...valueJson(value) };
+      const { status, point, value, isBound, space } = answer;
+      return { status, point: point && pointJson(space, point), ...valueJson(value), isBound };
     }
     case "sensitivity": {
       const { point, value, space } = answer;
@@ -172,8 +185,8 @@ export function resultJson(result: Result, digits?: number): ResultJson {
   const { kind, property, name, constants, seconds, model, assumptions, extras, test } = result;
   return {
     ...{ kind, property, name, constants: constantsJson(constants), seconds, model: model && modelJson(model) },
-    ...answerJson(result, model, digits),
-    ...{ assumptions, printed: printedJson(extras, model), test },
+    ...answerJson(result, modelIn(result, model), digits),
+    ...{ derived: derivedJson(result), assumptions, printed: printedJson(extras, model), test },
   };
 }
 

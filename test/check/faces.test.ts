@@ -2,7 +2,6 @@
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { optimum as findOptimum } from "../../src/check/answers/optimum.js";
 import { samples } from "../../src/check/answers/samples.js";
 import { sensitivity } from "../../src/check/answers/sensitivity.js";
 import { witness } from "../../src/check/answers/witness.js";
@@ -10,7 +9,7 @@ import { Rational } from "../../src/rational/rational.js";
 import { isInside, oracleModel, PARAMETRIC_ROWS, randomModels, setsOf, textOf } from "../support/models.js";
 import { evaluate, F, optimum, product, show, unfold, until } from "../support/oracle.js";
 import { programs, properties } from "../support/programs.js";
-import { result, results, values } from "../support/run.js";
+import { best, result, results, values } from "../support/run.js";
 
 const pointsOf = (...texts) => texts.map((text) => text.split(",").map(Rational.parse));
 const sampling = (...texts) => ({ analyse: (question) => samples(question, pointsOf(...texts)) });
@@ -246,7 +245,7 @@ test("a threshold of 0 or 1 on a bounded path, which the graph decides, agrees w
 
 test("an optimum on the border of the assumptions is bounded on the border, and needs no splitting along it", async () => {
   const run = (property, analyse) => result(paying("q-1/2", "p"), property, { parameters: "p,q", analyse });
-  const least = await run("R=? [ F s>0 ]", (question) => findOptimum(question, "min", Rational.of(1, 10 ** 9)));
+  const least = await run("R=? [ F s>0 ]", best("min", "1/1000000000"));
   expect([F(least.value).lte(1e-9), F(least.bound).lte(0), least.raw.limit]).toEqual([true, true, undefined]);
   expect(await run("R<0 [ F s>0 ]", witness)).toMatchObject({ status: "none" });
 });

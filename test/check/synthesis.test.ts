@@ -1,6 +1,5 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { optimum as findOptimum } from "../../src/check/answers/optimum.js";
 import { samples } from "../../src/check/answers/samples.js";
 import { sensitivity } from "../../src/check/answers/sensitivity.js";
 import { witness } from "../../src/check/answers/witness.js";
@@ -8,7 +7,7 @@ import { gridOf, parsePoints } from "../../src/formats/points.js";
 import { Rational } from "../../src/rational/rational.js";
 import { isInside, PARAMETRIC_ROWS, pointsOf, quantity, randomModels, textOf } from "../support/models.js";
 import { compare, evaluate, F, product, show } from "../support/oracle.js";
-import { folder, paramark, result, values } from "../support/run.js";
+import { best, folder, paramark, result, values } from "../support/run.js";
 
 const shape = { rows: PARAMETRIC_ROWS, rewards: ["0", "1", "q", "2-p"] };
 const models = fc.oneof(
@@ -27,7 +26,7 @@ test("an optimum is attained at its point, and no point of a grid beats its boun
       const tolerance = isReward ? "1/2" : "1/50";
       const found = await result(textOf(model), text("=?"), {
         parameters: INNER,
-        analyse: (question) => findOptimum(question, direction, Rational.parse(tolerance)),
+        analyse: best(direction, tolerance),
       });
       expect([found.raw.limit, found.value]).toEqual([undefined, show(at(fractions(found.point)))]);
       const bound = evaluate(found.bound, {});
@@ -143,7 +142,7 @@ test("a witness is found although the value underflows where the search starts",
 });
 
 test("arithmetic and step bounds on an MDP can be optimised", async () => {
-  const analyse = (question) => findOptimum(question, "min", Rational.of(1, 1000));
+  const analyse = best("min", "1/1000");
   const { approx, bound } = await result(retried("mdp", "p*(1-p)"), "1 - Pmax=? [ F<=1 s=1 ]", {
     parameters: "p",
     analyse,
@@ -226,7 +225,7 @@ test.each(["dtmc", "mdp"])(
       "Rmin=? [ F s>0 ] + Pmin=? [ F s=1 ]",
       {
         parameters: "p=0.1:0.9,c",
-        analyse: (question) => findOptimum(question, "min", Rational.of(1, 1000)),
+        analyse: best("min", "1/1000"),
       },
     );
     expect([point.c, F(value).lte("0.101"), F(bound).lte("0.1"), limit]).toEqual(["0", true, true, undefined]);

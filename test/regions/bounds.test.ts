@@ -2,7 +2,6 @@
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { optimum } from "../../src/check/answers/optimum.js";
 import { witness } from "../../src/check/answers/witness.js";
 import { Circuit, MINUS_ONE } from "../../src/circuit/circuit.js";
 import { tapeOf } from "../../src/circuit/tape.js";
@@ -11,7 +10,7 @@ import { Rational } from "../../src/rational/rational.js";
 import { addDown, addUp, down, enclose, productHigh, productLow, up } from "../../src/rational/rounding.js";
 import { enclosure } from "../../src/regions/provers/prover.js";
 import { evaluate, F } from "../support/oracle.js";
-import { result } from "../support/run.js";
+import { best, result } from "../support/run.js";
 
 test("NaN widens a bound, and no lower bound is +Infinity", () => {
   const lower = [
@@ -75,9 +74,7 @@ test.each(cases)(
     const run = (property, analyse) => result(parabola(type), property, { parameters: `p=${range}`, analyse });
     const found = await run("R<0.9 [ F s=1 ]", witness);
     expect(evaluate("p*p-p+1", { p: F(found.point.p) }).lt("9/10")).toBe(true);
-    const { value, bound, message } = await run("Rmin=? [ F s=1 ]", (question) =>
-      optimum(question, "min", Rational.of(1, 100)),
-    );
+    const { value, bound, message } = await run("Rmin=? [ F s=1 ]", best("min", "1/100"));
     if (type === "mdp" && /1e309|1e400/.test(range)) expect(message).toMatch(/limit of 1e308/);
     else expect([F(bound).lte("3/4"), F(value).sub(bound).lte("1/100")]).toEqual([true, true]);
   },
@@ -94,7 +91,7 @@ const MISSED = `mdp const double p; module m s : [0..2]; [] s=0 -> p:(s'=1) + 1-
 const ANALYSES = {
   regions: (quantity) => [`${quantity} < 1`, undefined],
   witness: (quantity) => [`${quantity} < 1`, witness],
-  optimum: (quantity) => [quantity, (question) => optimum(question, "min", Rational.HALF)],
+  optimum: (quantity) => [quantity, best("min", "1/2")],
 };
 const ask = (kind, quantity) => {
   const [property, analyse] = ANALYSES[kind](quantity);

@@ -2,15 +2,13 @@
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { optimum as findOptimum } from "../../src/check/answers/optimum.js";
 import { witness } from "../../src/check/answers/witness.js";
 import { Rational } from "../../src/rational/rational.js";
 import { solveRoughly } from "../../src/regions/lifting/krylov.js";
 import { isInside, pointsOf, quantity, randomModels, textOf } from "../support/models.js";
 import { compare, evaluate, F, product } from "../support/oracle.js";
-import { result } from "../support/run.js";
+import { best, result } from "../support/run.js";
 
-const best = (direction, tolerance) => (question) => findOptimum(question, direction, Rational.parse(tolerance));
 const directions = fc.constantFrom("min", "max");
 
 /** Most of each row's weight goes to its first target, so cycles are left slowly. */

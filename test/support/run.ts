@@ -7,11 +7,13 @@ import { join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
 import { Control } from "../../src/base/control.js";
 import { check } from "../../src/check/answers/check.js";
+import { optimum } from "../../src/check/answers/optimum.js";
 import { settingsFrom } from "../../src/check/settings.js";
 import { errorAnswer, runAll } from "../../src/check/run.js";
 import { parseBindings, rangeOf, valuationsOf, valuesOf } from "../../src/language/bindings.js";
 import { parseModel } from "../../src/language/parse/parse-model.js";
 import { parseProperties } from "../../src/language/parse/parse-properties.js";
+import { Rational } from "../../src/rational/rational.js";
 import { Space } from "../../src/regions/box.js";
 import { resultJson } from "../../src/report/json.js";
 
@@ -52,6 +54,12 @@ export async function results(
   }
   return found;
 }
+
+/** The analysis for an optimum. */
+export const best =
+  (direction, absolute, relative = "0") =>
+  (question) =>
+    optimum(question, direction, { absolute: Rational.parse(absolute), relative: Rational.parse(relative) });
 
 export const result = async (...args) => (await results(...args))[0];
 

@@ -6,26 +6,33 @@ import type { Analysis } from "../../check/answer.js";
 import { check } from "../../check/answers/check.js";
 import { Rational } from "../../rational/rational.js";
 import type { Space } from "../../regions/box.js";
-import { type NumberLike, toPoint, toRational } from "../numbers.js";
-import type { PointLike } from "./options.js";
+import type { Tolerance } from "../../regions/search/landscape.js";
+import { toPoint, toRational } from "../numbers.js";
+import type { PointLike, ToleranceOptions } from "./options.js";
 
 const DEFAULT_TOLERANCE = Rational.of(1, 10_000);
 
-export interface AnalysisRequest {
+export interface AnalysisRequest extends ToleranceOptions {
   /** Without one, each property is checked. */
   readonly analysis?: "maximize" | "minimize" | "find" | "sensitivity" | "sample";
-  /** For `maximize` and `minimize`. */
-  readonly tolerance?: NumberLike;
   /** For `sensitivity`. */
   readonly at?: PointLike;
   /** For `sample`: a list, or how many along each axis. */
   readonly points?: number | Iterable<PointLike>;
 }
 
-export async function analysisOf(
-  { analysis, tolerance, at, points }: AnalysisRequest,
-  space: Space,
-): Promise<Analysis> {
+function toleranceOf({ tolerance, relativeTolerance }: ToleranceOptions): Tolerance {
+  const [absolute, relative] = [tolerance, relativeTolerance].map((given) =>
+    given === undefined ? undefined : toRational(given),
+  );
+  if (absolute && absolute.sign <= 0) fail("usage", "the tolerance must be positive");
+  if (relative && (relative.sign <= 0 || relative.compare(Rational.ONE) >= 0))
+    fail("usage", `${mention("relativeTolerance")} must lie between 0 and 1`);
+  return { absolute: absolute ?? (relative ? Rational.ZERO : DEFAULT_TOLERANCE), relative: relative ?? Rational.ZERO };
+}
+
+export async function analysisOf(request: AnalysisRequest, space: Space): Promise<Analysis> {
+  const { analysis, at, points } = request;
   if (analysis === undefined) return check;
   if (space.parameters.length === 0)
     fail("usage", `${mention(analysis)} needs parameters; name them with ${mention("parameters")}`);
@@ -45,8 +52,7 @@ export async function analysisOf(
     const { samples } = await import("../../check/answers/samples.js");
     return (question) => samples(question, list);
   }
-  const gap = tolerance === undefined ? DEFAULT_TOLERANCE : toRational(tolerance);
-  if (gap.sign <= 0) fail("usage", "the tolerance must be positive");
+  const tolerance = toleranceOf(request);
   const { optimum } = await import("../../check/answers/optimum.js");
-  return (question) => optimum(question, analysis === "maximize" ? "max" : "min", gap);
+  return (question) => optimum(question, analysis === "maximize" ? "max" : "min", tolerance);
 }

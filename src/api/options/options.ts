@@ -74,6 +74,8 @@ export interface AnalysisOptions extends RunOptions {
   readonly constraintCheck?: "proof" | "sampling";
   readonly randomPoints?: number;
   readonly uncertainty?: "min" | "max" | "robust" | "cooperative" | "both";
+  /** Whether the value at an optimum or a witness must be exact, however long that takes. */
+  readonly exact?: boolean;
   readonly lumping?: "auto" | "weak" | "strong" | "none";
   readonly eliminationOrder?: "auto" | "arbitrary" | "random" | `${"forward" | "backward"}${"" | "-reversed"}`;
 }
@@ -83,6 +85,14 @@ export interface CheckOptions extends AnalysisOptions {
   readonly state?: number | "all";
   /** Whether results and regions have `scheduler`. */
   readonly scheduler?: boolean;
+}
+
+/** How far apart the value and the bound of an optimum may be. If both are given, either suffices. */
+export interface ToleranceOptions {
+  /** 1e-4 if neither is given. */
+  readonly tolerance?: NumberLike;
+  /** A share of the value. */
+  readonly relativeTolerance?: NumberLike;
 }
 
 export type PointLike = Readonly<Record<string, NumberLike>>;
@@ -102,7 +112,7 @@ const ANALYSIS = [
     "constraintCheck",
     "randomPoints",
   ] satisfies (keyof AnalysisOptions)[]),
-  ...(["uncertainty", "lumping", "eliminationOrder"] satisfies (keyof AnalysisOptions)[]),
+  ...(["uncertainty", "exact", "lumping", "eliminationOrder"] satisfies (keyof AnalysisOptions)[]),
 ];
 
 /** For the warning about an option that a call does not have. */
@@ -119,6 +129,7 @@ export const NAMES = {
     "pick",
     "analysis",
     "tolerance",
+    "relativeTolerance",
     "at",
     "points",
     "scheduler",

@@ -21,7 +21,7 @@ export function requireChoices(options: Partial<Record<keyof typeof CHOICES, unk
 export function settingsOf(options: Omit<BuildOptions, "constants"> & CheckOptions): Settings {
   requireChoices(options);
   const { engine, normalize, maxStates, form, split, mergeRegions, constraintCheck, randomPoints } = options;
-  const { uncertainty, lumping, eliminationOrder, scheduler } = options;
+  const { uncertainty, lumping, eliminationOrder, scheduler, exact } = options;
   const precision = options.precision === undefined ? undefined : toRational(options.precision);
   if (precision && (precision.sign < 0 || precision.compare(Rational.ONE) > 0))
     fail("usage", "precision must be from 0 to 1");
@@ -32,7 +32,7 @@ export function settingsOf(options: Omit<BuildOptions, "constants"> & CheckOptio
     fail("usage", `randomPoints must be a whole number from 0 to ${MAX_RANDOM_POINTS}`);
   return settingsFrom({
     ...{ engine, normalize, maxStates, form, precision, split, mergeRegions, constraintCheck, randomPoints },
-    ...{ uncertainty, lumping, eliminationOrder, scheduler },
+    ...{ uncertainty, lumping, eliminationOrder, scheduler, exact },
   });
 }
 

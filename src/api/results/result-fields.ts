@@ -2,6 +2,7 @@
 
 import type { Extras, Result as Outcome, Value as Found } from "../../check/result.js";
 import { Rational } from "../../rational/rational.js";
+import { derivedJson } from "../../report/json.js";
 import { schedulerEntries } from "../../report/scheduler.js";
 import { fromConstant, fromPoint, toExact, toFraction } from "../numbers.js";
 import { ParametricFunction } from "./parametric-function.js";
@@ -56,7 +57,7 @@ function samplesOf({ samples, space }: Outcome & { kind: "samples" }): Samples["
 
 function ownFieldsOf(outcome: Outcome, hasValues: boolean): Fields {
   const { assumptions = [], limit } = outcome;
-  const parametric = { assumptions, limit };
+  const parametric = { assumptions, limit, ...(outcome.derived && { derived: derivedJson(outcome) }) };
   const ifParametric = outcome.assumptions && { assumptions };
   switch (outcome.kind) {
     case "error":
@@ -98,18 +99,28 @@ function ownFieldsOf(outcome: Outcome, hasValues: boolean): Fields {
       };
     }
     case "optimum": {
+      const { space, approach, isBound } = outcome;
       const [point, value, bound] = [
-        fromPoint(outcome.space.names, outcome.point),
+        fromPoint(space.names, outcome.point),
         toExact(outcome.value),
         toExact(outcome.bound),
       ];
-      return { kind: "optimum", point, value, bound, ...parametric };
+      const approached = approach && { point: fromPoint(space.names, approach.end), value: toExact(approach.value) };
+      return {
+        kind: "optimum",
+        point,
+        value,
+        ...(isBound && { isBound }),
+        bound,
+        ...(approached && { approached }),
+        ...parametric,
+      };
     }
     case "witness": {
-      const { status, point = [], value = true, space } = outcome;
-      return status === "found"
-        ? { kind: "witness", status, point: fromPoint(space.names, point), value: fromConstant(value), assumptions }
-        : { kind: "witness", status, ...parametric };
+      const { status, point = [], value = true, isBound, space } = outcome;
+      if (status !== "found") return { kind: "witness", status, ...parametric };
+      const found = { point: fromPoint(space.names, point), value: fromConstant(value), ...(isBound && { isBound }) };
+      return { kind: "witness", status, ...found, assumptions };
     }
     case "sensitivity": {
       const { space, point, value } = outcome;

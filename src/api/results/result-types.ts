@@ -35,6 +35,8 @@ export interface Region extends Details {
 
 export interface Parametric {
   readonly assumptions: readonly string[];
+  /** Where probabilities sum to 1 on a plane only: the parameters that follow from the others, as expressions. */
+  readonly derived?: Readonly<Record<string, string>>;
   /** Why the result is less complete than was asked for. What it says is still true. */
   readonly limit?: string;
 }
@@ -79,13 +81,17 @@ export interface Optimum extends Presentable, Parametric {
   readonly kind: "optimum";
   readonly point: Point;
   readonly value: Exact;
+  /** Set if the exact value was too long to find. `value` is then a bound that the point is proven to reach. */
+  readonly isBound?: boolean;
   /** No point that meets the assumptions is better. */
   readonly bound: Exact;
+  /** A better value, which is the limit on the straight way from `point` to one that the assumptions exclude. */
+  readonly approached?: { readonly point: Point; readonly value: Exact };
 }
 
 export type Witness = Presentable &
   Parametric & { readonly kind: "witness" } & (
-    | { readonly status: "found"; readonly point: Point; readonly value: Exact | boolean }
+    | { readonly status: "found"; readonly point: Point; readonly value: Exact | boolean; readonly isBound?: boolean }
     | { readonly status: "none" | "unknown"; readonly point?: undefined; readonly value?: undefined }
   );
 

@@ -1,61 +1,85 @@
 /** The best point, and a bound that no point beats. */
 
-import { fail } from "../../base/errors.js";
+import { fail, messageAt } from "../../base/errors.js";
 import { mention } from "../../base/mention.js";
 import type { Direction } from "../../language/syntax.js";
-import type { Quantity } from "../../language/term.js";
+import { makeTerm, type Quantity, type Term } from "../../language/term.js";
 import { Rational } from "../../rational/rational.js";
+import { search, shortBound } from "../../regions/search/branch-and-bound.js";
 import { anyPoint } from "../../regions/search/hunt.js";
-import { type Landscape, search, shortBound } from "../../regions/search/branch-and-bound.js";
-import { landscapeOf, sparseLandscapeOf } from "../boxes/landscape.js";
+import { gapAt, type Landscape, type Tolerance } from "../../regions/search/landscape.js";
 import { boundingOf } from "../boxes/bounding.js";
+import { landscapeOf, sparseLandscapeOf } from "../boxes/landscape.js";
+import { opposite } from "../evaluation/directions.js";
+import { NO_POINT, onPlane } from "../plane.js";
+import { dependsOnState } from "../property-shape.js";
+import { type Question, tracerFor } from "../question.js";
 import type { Finding } from "../result.js";
-import { type Question, requireVolume, tracerFor } from "../question.js";
 
 const NO_BOUNDS =
-  "bounds over a box are not supported for this property: it has nested thresholds, a filter that picks, a division, several initial states, or a total reward that is infinite for some parameters only";
-
-const PROBABILITIES: Quantity["kind"][] = ["next", "until", "longRunProbability"];
+  "bounds over a box are not supported for this property: it has nested thresholds, a range filter, a division, or a total reward that is infinite for some parameters only";
 
 const TOO_WIDE = "an optimum of this property needs ranges within the limit of 1e308";
 
-export async function optimum(question: Question, direction: Direction, tolerance: Rational): Promise<Finding> {
+const PROBABILITIES: Quantity["kind"][] = ["next", "until", "longRunProbability"];
+
+/** A search that ends with value and bound closer than this share of the value has met the limits of doubles. */
+const ROUNDING_SHARE = 1e-9;
+
+function isProbability(term: Term): boolean {
+  if (term.kind === "filter") return term.operator !== "sum" && isProbability(term.value);
+  return term.kind === "query" && term.type !== "bool" && PROBABILITIES.includes(term.quantity.kind);
+}
+
+/** Of several initial states the worst one counts, as it does for a threshold. */
+function inWorstState(question: Question, direction: Direction): Question {
+  const { term, control } = question;
+  const { type, position } = term;
+  const operator = opposite(direction);
+  const worst = `the ${operator === "min" ? "least" : "greatest"} of their values is ${direction}imized`;
+  const advice = `filter(${direction}, …, "init") takes the best one`;
+  control.warn("ambiguous", messageAt(position, `there are several initial states, so ${worst}; ${advice}`));
+  const states = makeTerm({ kind: "label", name: "init" }, "bool", position);
+  const filter = makeTerm({ kind: "filter", operator, value: term, states, statesText: '"init"' }, type, position);
+  return { ...question, term: filter };
+}
+
+async function optimumIn(question: Question, direction: Direction, tolerance: Tolerance): Promise<Finding> {
   const { term, domain, control } = question;
   const { space } = domain;
-  const analysis = `${direction}imize` as const;
-  if (term.type === "bool")
-    fail("property", `${mention(analysis)} needs a =? property; ${mention("find")} takes a threshold`, term.position);
-  requireVolume(domain);
   const tracer = tracerFor(question);
-  const noPoint = (limit?: string): never =>
-    limit
-      ? fail("limit", limit)
-      : fail("model", "no point of the parameter space meets the assumptions", term.position);
+  const noPoint = (limit?: string): never => (limit ? fail("limit", limit) : fail("model", NO_POINT, term.position));
   const searched = async (landscape: Landscape): Promise<Finding> => {
     const toward = direction === "max" ? 1 : -1;
-    const isProbability = term.kind === "query" && PROBABILITIES.includes(term.quantity.kind);
-    const { best, bound, limit } = await control.phase("search", () =>
-      search(landscape, { toward, tolerance, isProbability }),
-    );
-    const { point, value } = best ?? noPoint(limit);
+    const aim = { toward, tolerance, isProbability: isProbability(term) } as const;
+    const { best, bound, approach, limit } = await control.phase("search", () => search(landscape, aim));
+    const { value, ...rest } = best ?? noPoint(limit);
+    const isRounding = Math.abs(bound / value.toNumber() - 1) < ROUNDING_SHARE && !control.isOver;
+    const advice = `; for a value of this size, give ${mention("relativeTolerance")}`;
     return {
-      kind: "optimum",
-      direction,
-      point,
-      value,
-      bound: shortBound(bound, value, toward, tolerance),
-      space,
-      limit,
+      ...{ kind: "optimum", direction, space, value, approach, ...rest },
+      bound: shortBound(bound, value, toward, gapAt(value, tolerance)),
+      limit: limit && isRounding && tolerance.relative.sign === 0 ? limit + advice : limit,
     };
   };
   const sparse = await control.phase("solve", () => sparseLandscapeOf(tracer, question, term, Rational.ZERO));
   if (sparse) return searched(sparse);
-  const bounding =
-    (await control.phase("solve", () => boundingOf(tracer, domain, term, Rational.ZERO))) ??
-    (space.fitsDoubles ? fail("unsupported", NO_BOUNDS, term.position) : fail("limit", TOO_WIDE, term.position));
+  const bounding = await control.phase("solve", () => boundingOf(tracer, domain, term, Rational.ZERO));
+  if (!bounding && tracer.states.length > 1 && dependsOnState(term))
+    return optimumIn(inWorstState(question, direction), direction, tolerance);
+  if (!bounding)
+    return space.fitsDoubles ? fail("unsupported", NO_BOUNDS, term.position) : fail("limit", TOO_WIDE, term.position);
   if (bounding instanceof Rational) {
     const { point, limit } = await anyPoint(domain, control);
     return { kind: "optimum", direction, point: point ?? noPoint(limit), value: bounding, bound: bounding, space };
   }
   return searched(landscapeOf(tracer, question, term, bounding));
+}
+
+export function optimum(question: Question, direction: Direction, tolerance: Tolerance): Promise<Finding> {
+  const { type, position } = question.term;
+  const analysis = mention(`${direction}imize`);
+  if (type === "bool")
+    fail("property", `${analysis} needs a =? property; ${mention("find")} takes a threshold`, position);
+  return onPlane(question, (flat) => optimumIn(flat, direction, tolerance));
 }

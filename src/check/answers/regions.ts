@@ -8,7 +8,8 @@ import { thresholdDecider } from "../boxes/threshold-decider.js";
 import { TraceDecider } from "../boxes/trace-decider.js";
 import { isQualitative } from "../evaluation/queries.js";
 import type { Tracer } from "../evaluation/tracer.js";
-import { type Question, requireVolume, tracerFor } from "../question.js";
+import { onPlane } from "../plane.js";
+import { type Question, tracerFor } from "../question.js";
 import type { Finding, Region } from "../result.js";
 import { thresholdOf } from "../threshold.js";
 import { extrasOf } from "./extras.js";
@@ -27,9 +28,8 @@ async function deciderFor(
   return bounding ? thresholdDecider(threshold, bounding, traces, settings.split === "auto") : traces;
 }
 
-export async function findRegions(question: Question): Promise<Finding> {
+async function regionsIn(question: Question): Promise<Finding> {
   const { term, models, domain, settings, control } = question;
-  requireVolume(domain);
   const { constraintCheck: basis, randomPoints } = settings;
   if (basis === "sampling")
     control.warn("sampling", "regions were checked at sample points only, so their values are not proven");
@@ -64,3 +64,5 @@ export async function findRegions(question: Question): Promise<Finding> {
   const functions = await expander.of(nodes);
   return { kind: "regions", regions, functions, coverage, space: domain.space, limit: limit ?? expander.limit };
 }
+
+export const findRegions = (question: Question): Promise<Finding> => onPlane(question, regionsIn);

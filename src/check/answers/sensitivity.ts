@@ -9,30 +9,26 @@ import { tapeOf } from "../../circuit/tape.js";
 import { TapeBounds } from "../../circuit/bounds/tape-bounds.js";
 import type { Rational } from "../../rational/rational.js";
 import type { Point } from "../../regions/box.js";
-import type { Domain } from "../../regions/domain.js";
 import { anyPoint } from "../../regions/search/hunt.js";
 import { FunctionExpander } from "./function-expander.js";
 import type { Finding, Trend } from "../result.js";
 import type { Trace, Tracer } from "../evaluation/tracer.js";
-import { type Question, requireVolume, tracerFor } from "../question.js";
-import { trendOf } from "../boxes/trends.js";
+import { NO_POINT, onPlane } from "../plane.js";
+import { type Question, tracerFor } from "../question.js";
+import { liftedSlopesOf, slopesOfNode, trendOf } from "../boxes/trends.js";
 
 /** Node evaluations that the proofs of all trends may take together. */
 const TREND_BUDGET = 4e7;
 
-/** The user's point, or central ones that meet the assumptions. */
-async function pointsToTry({ domain, term, control }: Question, at?: Point): Promise<Iterable<AdmissiblePoint>> {
+/** Central points that meet the assumptions. */
+async function centralPoints({ domain, term, control }: Question): Promise<Iterable<AdmissiblePoint>> {
   const { space } = domain;
-  if (at)
-    return domain.isAdmissible(at)
-      ? [at]
-      : fail("model", `the point ${space.describe(at)} breaks the assumptions`, term.position);
   const [central] = domain.pointsIn(space.whole());
   if (central) return domain.pointsIn(space.whole());
   const { point, limit } = await anyPoint(domain, control);
   if (limit)
     fail("limit", `${limit} in the search for a point that meets the assumptions; give one with ${mention("at")}`);
-  return point ? [point] : fail("model", "no point of the parameter space meets the assumptions", term.position);
+  return point ? [point] : fail("model", NO_POINT, term.position);
 }
 
 /** The first point around which the property is one function, and its evaluation there. */
@@ -56,25 +52,42 @@ async function smoothPoint(
   );
 }
 
-/** A limit costs only the trends that are not yet proven. */
-async function trendsOf(
+/** Proves the trend along an axis, with some evaluations of nodes to spend. */
+type TrendProver = (axis: number, budget: number) => Promise<Trend>;
+
+function trendsOfFunction(
   tracer: Tracer,
-  domain: Domain,
+  question: Question,
   node: number,
   derivatives: readonly number[],
   slopes: readonly Rational[],
-): Promise<{ trends: Trend[]; limit?: string }> {
-  const { circuit } = tracer;
-  const count = derivatives.length;
+): TrendProver {
   // These bounds exist only if the function has no pole in the whole space.
-  const gradient = new TapeBounds(tapeOf(circuit, [node])).evaluate(domain.space.whole().bounds()).gradient(count);
+  const gradient = new TapeBounds(tapeOf(tracer.circuit, [node]))
+    .evaluate(question.domain.space.whole().bounds())
+    .gradient(derivatives.length);
+  return async (axis, budget) => {
+    const [low, high] = gradient?.subarray(2 * axis) ?? [-1, 1];
+    if (slopes[axis].sign !== 0 && (low >= 0 || high <= 0)) return low >= 0 ? "rises" : "falls";
+    if (slopes[axis].sign === 0 && tracer.same(derivatives[axis], ZERO)) return "constant";
+    return trendOf(slopesOfNode(tracer, derivatives[axis]), axis, budget, question);
+  };
+}
+
+async function trendsByLifting(tracer: Tracer, question: Question): Promise<TrendProver | undefined> {
+  const slopesAlong = await liftedSlopesOf(tracer, question.domain, question.term);
+  return slopesAlong && ((axis, budget) => trendOf(slopesAlong(axis), axis, budget, question));
+}
+
+/** A limit costs only the trends that are not yet proven. */
+async function trendsOf(
+  count: number,
+  proverOf: () => Promise<TrendProver | undefined>,
+): Promise<{ trends: Trend[]; limit?: string }> {
   const trends: Trend[] = [];
   try {
-    for (const [axis, derivative] of derivatives.entries()) {
-      const [low, high] = gradient?.subarray(2 * axis) ?? [-1, 1];
-      if (slopes[axis].sign !== 0 && (low >= 0 || high <= 0)) trends.push(low >= 0 ? "rises" : "falls");
-      else trends.push(await trendOf(tracer, domain, derivative, axis, TREND_BUDGET / count));
-    }
+    const prove = await proverOf();
+    for (let axis = 0; prove && axis < count; axis++) trends.push(await prove(axis, TREND_BUDGET / count));
   } catch (error) {
     if (!isLimit(error)) throw error;
     return { trends, limit: `${(error as Error).message}, so some trends are left unproven` };
@@ -82,15 +95,12 @@ async function trendsOf(
   return { trends };
 }
 
-/** With a point, derivatives are given there only. Without, they are functions too, and are ranked at a central point. */
-export async function sensitivity(question: Question, at?: Point): Promise<Finding> {
+async function sensitivityIn(question: Question, at?: AdmissiblePoint): Promise<Finding> {
   const { term, domain, settings, control } = question;
   const { space } = domain;
-  if (term.type === "bool") fail("property", `${mention("sensitivity")} needs a =? property`, term.position);
-  requireVolume(domain);
   const tracer = tracerFor(question);
   const { circuit } = tracer;
-  const points = await pointsToTry(question, at);
+  const points = at ? [at] : await centralPoints(question);
   const [point, { nodes, constraints }] = await control.phase("solve", () => smoothPoint(tracer, question, points));
   const node = tracer.onlyNode(nodes, term.position);
   if (isInfinite(node)) fail("property", "the value is infinite, so it has no derivative", term.position);
@@ -102,8 +112,10 @@ export async function sensitivity(question: Question, at?: Point): Promise<Findi
   );
   const expander = new FunctionExpander(circuit, settings.form, control);
   const functions = isUniform && !at ? await expander.of(derivatives) : [];
-  const hasTrends = isUniform && constraints.length === 0;
-  const { trends, limit } = hasTrends ? await trendsOf(tracer, domain, node, derivatives, slopes) : { trends: [] };
+  const { trends, limit } = await trendsOf(point.length, async () => {
+    if (!isUniform) return trendsByLifting(tracer, question);
+    return constraints.length === 0 ? trendsOfFunction(tracer, question, node, derivatives, slopes) : undefined;
+  });
   const size = (slope: Rational): Rational => slope.max(slope.neg());
   const ranked = space.names
     .map((parameter, axis) => ({
@@ -122,4 +134,19 @@ export async function sensitivity(question: Question, at?: Point): Promise<Findi
     divisors: isUniform ? constraints.map(({ node }) => tapeOf(circuit, [node])) : [],
     limit: expander.limit ?? limit,
   };
+}
+
+/** With a point, derivatives are given there only. Without, they are functions too, and are ranked at a central point. */
+export function sensitivity(question: Question, at?: Point): Promise<Finding> {
+  const { term, domain } = question;
+  if (term.type === "bool") fail("property", `${mention("sensitivity")} needs a =? property`, term.position);
+  if (at && !domain.isAdmissible(at))
+    fail("model", `the point ${domain.space.describe(at)} breaks the assumptions`, term.position);
+  const outside = domain.space.parameters.find(({ low, high }, k) => at && !at[k].equals(at[k].max(low).min(high)));
+  if (outside)
+    question.control.warn(
+      "ambiguous",
+      `the point lies outside the range of ${outside.name}, where trends do not apply`,
+    );
+  return onPlane(question, (flat, project) => sensitivityIn(flat, at && (project(at) as AdmissiblePoint)));
 }

@@ -9,13 +9,15 @@ import type { Box, Point } from "../../regions/box.js";
 import type { Domain } from "../../regions/domain.js";
 import { anyPoint, type Catch, hunt, type Sighting } from "../../regions/search/hunt.js";
 import { satisfies, SIGN, verdictOf } from "../../regions/provers/prover.js";
-import { type Landscape, search } from "../../regions/search/branch-and-bound.js";
+import { search } from "../../regions/search/branch-and-bound.js";
+import type { Landscape } from "../../regions/search/landscape.js";
 import { PointValues } from "../point-values.js";
 import { landscapeOf, sparseLandscapeOf } from "../boxes/landscape.js";
 import { type Bounding, boundingOf } from "../boxes/bounding.js";
 import type { Finding } from "../result.js";
 import type { Tracer } from "../evaluation/tracer.js";
-import { type Question, requireVolume, tracerFor } from "../question.js";
+import { onPlane } from "../plane.js";
+import { type Question, tracerFor } from "../question.js";
 import { qualitativeForm, type Threshold, thresholdOf } from "../threshold.js";
 import { TraceDecider } from "../boxes/trace-decider.js";
 
@@ -108,21 +110,21 @@ function huntFor(tracer: Tracer, question: Question): Promise<Catch> {
   });
 }
 
-export async function witness(question: Question): Promise<Finding> {
+async function witnessIn(question: Question): Promise<Finding> {
   const { term, domain, control } = question;
   const { space } = domain;
   if (term.type !== "bool") {
     const reason = `${mention("find")} needs a threshold, such as P>=0.9 […]; ${mention("maximize")} takes a =? property`;
     fail("property", reason, term.position);
   }
-  requireVolume(domain);
   const tracer = tracerFor(question);
   const missed = (limit?: string): Finding => ({ kind: "witness", space, status: limit ? "unknown" : "none", limit });
   const searched = async (landscape: Landscape, { relation, bound }: Threshold): Promise<Finding> => {
     const aim = { toward: relation.startsWith(">") ? 1 : -1, relation, threshold: bound } as const;
     const { best, limit } = await control.phase("search", () => search(landscape, aim));
     const isFound = best && satisfies(best.value, relation, bound);
-    return isFound ? { kind: "witness", space, status: "found", ...best } : missed(limit);
+    const direction = aim.toward > 0 ? "max" : "min";
+    return isFound ? { kind: "witness", space, status: "found", direction, ...best, limit } : missed(limit);
   };
   const plain = plainThreshold(tracer, term);
   const sparse =
@@ -148,3 +150,5 @@ export async function witness(question: Question): Promise<Finding> {
   }
   return searched(landscapeOf(tracer, question, quantity, bounding), threshold);
 }
+
+export const witness = (question: Question): Promise<Finding> => onPlane(question, witnessIn);

@@ -1,20 +1,50 @@
 /** A quantity as a search sees it. */
 
+import { Allowance } from "../../base/allowance.js";
 import { ZERO } from "../../circuit/circuit.js";
-import { type Estimate, Slope } from "../../circuit/gradient.js";
+import { Slope } from "../../circuit/gradient.js";
 import { tapeOf } from "../../circuit/tape.js";
-import type { Rational } from "../../rational/rational.js";
 import type { Term } from "../../language/term.js";
+import type { Rational } from "../../rational/rational.js";
+import type { Domain } from "../../regions/domain.js";
+import { ModelSlope } from "../../regions/lifting/model-slope.js";
 import { MOST_BERNSTEIN_AXES } from "../../regions/provers/function-prover.js";
 import type { Prover } from "../../regions/provers/prover.js";
-import type { Landscape } from "../../regions/search/branch-and-bound.js";
+import type { Landscape, Surface } from "../../regions/search/landscape.js";
+import type { Tracer } from "../evaluation/tracer.js";
 import { PointValues } from "../point-values.js";
 import type { Question } from "../question.js";
-import { boundingOf, modelSlopeOf } from "./bounding.js";
-import type { Tracer } from "../evaluation/tracer.js";
+import { boundingOf } from "./bounding.js";
+import { liftingOf } from "./liftings.js";
+import { limitToward } from "./limits.js";
 
+/** A smaller model has a small circuit, which unlike an iteration is accurate however stiff the model is. */
+const LEAST_SPARSE_STATES = 400;
 /** A sparse solve errs by a share of the largest value, so a smaller one is noise. A circuit keeps its relative accuracy. */
 const LEAST_SPARSE_VALUE = 1e-6;
+/** About a second's work for the exact value at a point whose bound is proven already. */
+const OPTIONAL_STEPS = 1e9;
+
+/** Estimates by sparse solves, for a large model. A term that has them is finite, and `boundingOf` has a prover for it. */
+async function modelSlopeOf(tracer: Tracer, domain: Domain, term: Term): Promise<Surface | undefined> {
+  const found = domain.space.fitsDoubles ? await liftingOf(tracer, term, tracer.states) : undefined;
+  const isLarge = typeof found === "object" && found.model.rows.size >= LEAST_SPARSE_STATES;
+  return isLarge ? new ModelSlope(found.model, found.workspace, found.isNegated) : undefined;
+}
+
+function groundOf(question: Question, values: PointValues): Omit<Landscape, "prover" | "slopeAt"> {
+  const { domain, control, settings } = question;
+  return {
+    domain,
+    control,
+    exactAt: (point, isOptional) =>
+      values.solvedAt(
+        point,
+        isOptional && !settings.exact ? new Allowance(OPTIONAL_STEPS) : undefined,
+      ) as Promise<Rational>,
+    limitToward: (from, end) => limitToward({ ...question, term: values.term }, from, end),
+  };
+}
 
 /** For many parameters: a landscape that builds no circuit until bounds are needed. They are those of the term less `less`. */
 export async function sparseLandscapeOf(
@@ -30,29 +60,26 @@ export async function sparseLandscapeOf(
   const [start] = slope ? domain.pointsIn(domain.space.whole()) : [];
   if (!slope || !start || !(slope.evaluate(start.map((x) => x.toNumber())).value() > LEAST_SPARSE_VALUE))
     return undefined;
-  const values = new PointValues(tracer, term, question);
   return {
-    domain,
-    control: tracer.control,
+    ...groundOf(question, new PointValues(tracer, term, question)),
     prover: async () => (await boundingOf(tracer, domain, term, less)) as Prover,
-    exactAt: (point) => values.solvedAt(point) as Promise<Rational>,
     slopeAt: async () => slope,
   };
 }
 
 export function landscapeOf(tracer: Tracer, question: Question, term: Term, prover: Prover): Landscape {
-  const { domain } = question;
   const values = new PointValues(tracer, term, question);
-  const slopeOfAll = async (): Promise<Estimate | undefined> => {
+  const ground = groundOf(question, values);
+  const slopeOfAll = async (): Promise<Surface | undefined> => {
     const tape = await values.tape();
-    return tape ? new Slope(tape) : modelSlopeOf(tracer, domain, term);
+    return tape ? new Slope(tape) : modelSlopeOf(tracer, question.domain, term);
   };
-  let slope: Promise<Estimate | undefined> | undefined;
+  let slope: Promise<Surface | undefined> | undefined;
   return {
-    domain,
-    control: tracer.control,
+    ...ground,
     prover: async () => prover,
-    exactAt: (point) => values.at(point) as Promise<Rational>,
+    exactAt: (point, isOptional) =>
+      isOptional ? ground.exactAt(point, isOptional) : (values.at(point) as Promise<Rational>),
     async slopeAt(point) {
       const known = await (slope ??= slopeOfAll());
       if (known) return known;

@@ -7,30 +7,104 @@
  */
 
 import { ZERO } from "../../circuit/circuit.js";
+import { derivativesOf } from "../../circuit/gradient.js";
 import { tapeOf } from "../../circuit/tape.js";
+import type { Term } from "../../language/term.js";
+import type { AdmissiblePoint } from "../../model/instantiate.js";
 import type { Box } from "../../regions/box.js";
 import { axesOf, Domain, holdThroughout } from "../../regions/domain.js";
+import { FactoredSigns } from "../../regions/factored-signs.js";
+import { LiftedSlopes } from "../../regions/lifting/lifted-slopes.js";
 import { FunctionProver } from "../../regions/provers/function-prover.js";
-import { isBounded, SIGN } from "../../regions/provers/prover.js";
-import type { Trend } from "../result.js";
+import { type Enclosure, enclosure, intersection, isBounded, SIGN } from "../../regions/provers/prover.js";
 import type { Tracer } from "../evaluation/tracer.js";
+import type { Question } from "../question.js";
+import type { Trend } from "../result.js";
+import { liftingOf } from "./liftings.js";
 
 /** Boxes that the proof of one trend may take. */
 const MOST_BOXES = 2000;
+/** Intervals get this many boxes before a derivative is factored. */
+const BOXES_BEFORE_FACTORING = 16;
+/** On a box, lifted slopes cost about as much for each transition as this many nodes of a circuit. */
+const NODES_PER_TRANSITION = 100;
+/** Finding the best scheduler at a point is dear, so only this many points are tried for a sign. */
+const MOST_TRACED_POINTS = 64;
+
+/** What is known of the derivative along one axis. */
+export interface Slopes {
+  readonly axes: readonly number[];
+  /** The work on one box, in evaluations of nodes. */
+  readonly cost: number;
+  /** Whether the bounds hold also at the points that break the assumptions. */
+  readonly spansGaps: boolean;
+  /** Only the signs of the bounds matter, and whether they are finite. */
+  on(box: Box): Promise<Enclosure>;
+  /** 0 if it is not known. */
+  signAt(point: AdmissiblePoint): Promise<number>;
+}
+
+export function slopesOfNode(tracer: Tracer, derivative: number): Slopes {
+  const { circuit, control } = tracer;
+  const tape = tapeOf(circuit, [derivative]);
+  const prover = new FunctionProver(tape, control);
+  const factored = new FactoredSigns(circuit, control);
+  let boxes = 0;
+  return {
+    axes: prover.axes,
+    cost: tape.size,
+    spansGaps: true,
+    async on(box) {
+      const found = await prover.encloseOne(box, SIGN);
+      if (found[0] >= 0 || found[1] <= 0 || ++boxes < BOXES_BEFORE_FACTORING) return found;
+      factored.allow(tape.size);
+      const has = (node: number): boolean => factored.prove(node, ">=", box) === true;
+      const signs = enclosure(has(derivative) ? 0 : -Infinity, has(circuit.sub(ZERO, derivative)) ? 0 : Infinity);
+      return intersection(found, signs);
+    },
+    signAt: async (point) => tracer.judgeAt(point).compare(derivative, ZERO),
+  };
+}
+
+/** For a query whose value is that of the best scheduler; nothing if it cannot be lifted. */
+export async function liftedSlopesOf(
+  tracer: Tracer,
+  domain: Domain,
+  term: Term,
+): Promise<((axis: number) => Slopes) | undefined> {
+  const { circuit } = tracer;
+  const found = domain.space.fitsDoubles ? await liftingOf(tracer, term, tracer.states) : undefined;
+  const derivativesAt = (node: number): number[] => derivativesOf(circuit, node, domain.space.parameters.length);
+  if (typeof found === "number") return (axis) => slopesOfNode(tracer, derivativesAt(found)[axis]);
+  if (!found) return undefined;
+  const lifted = new LiftedSlopes(found.model, domain, found.workspace);
+  return (axis) => {
+    let points = 0;
+    return {
+      axes: lifted.axes,
+      cost: NODES_PER_TRANSITION * found.model.rows.targets.length,
+      spansGaps: false,
+      async on(box) {
+        const [low, high] = await lifted.signOn(box, axis);
+        return found.isNegated ? enclosure(-high, -low) : enclosure(low, high);
+      },
+      async signAt(point) {
+        const trace = ++points <= MOST_TRACED_POINTS ? await tracer.traceAt(point, term) : undefined;
+        const judge = tracer.judgeAt(point);
+        const isSmooth = trace?.constraints.every(({ node }) => judge.compare(node, ZERO) !== 0);
+        return trace && isSmooth ? judge.compare(derivativesAt(trace.nodes[0])[axis], ZERO) : 0;
+      },
+    };
+  };
+}
 
 /** `budget` counts evaluations of nodes. */
 export async function trendOf(
-  tracer: Tracer,
-  domain: Domain,
-  derivative: number,
+  slopes: Slopes,
   axis: number,
   budget: number,
+  { domain, control }: Pick<Question, "domain" | "control">,
 ): Promise<Trend> {
-  const { circuit, control } = tracer;
-  const tape = tapeOf(circuit, [derivative]);
-  if (tape.size > budget) return "unknown";
-  if (tracer.same(derivative, ZERO)) return "constant";
-  const prover = new FunctionProver(tape, control);
   const gaps = domain.gapsAlong(axis);
   const hasNoGap = holdThroughout(gaps);
   const bridged =
@@ -45,25 +119,28 @@ export async function trendOf(
   const boxes: Box[] = [domain.space.whole()];
   let isComplete = true;
   for (const box of boxes) {
-    if (boxes.length > Math.min(MOST_BOXES, budget / tape.size)) return "unknown";
+    if (boxes.length > Math.min(MOST_BOXES, budget / slopes.cost)) return "unknown";
     if (bridged.partsOf(box).length === 0) continue;
-    const slopes = await prover.encloseOne(box, SIGN);
-    const [low, high] = slopes;
+    const found = await slopes.on(box);
+    const [low, high] = found;
     const point = domain
       .partsOf(box)
       .find((part) => part.width(axis) > 0)
       ?.point();
-    if (point && domain.isAdmissible(point)) {
-      const sign = low > 0 ? 1 : high < 0 ? -1 : tracer.judgeAt(point).compare(derivative, ZERO);
+    const isNews = (low < 0 && !certain.has(-1)) || (high > 0 && !certain.has(1));
+    if (isNews && point && domain.isAdmissible(point)) {
+      const sign = low > 0 ? 1 : high < 0 ? -1 : await slopes.signAt(point);
       if (sign !== 0 && certain.add(sign).size === 2) return "neither";
     }
-    if ((low >= 0 || high <= 0) && (isBounded(slopes) || hasNoGap(box))) possible.add(low >= 0 ? 1 : -1);
-    else {
-      const halves = bridged.bisect(box, [...prover.axes, ...axesOf(gaps)]);
+    if ((low >= 0 || high <= 0) && ((slopes.spansGaps && isBounded(found)) || hasNoGap(box))) {
+      if (low < 0 || high > 0) possible.add(low >= 0 ? 1 : -1);
+    } else {
+      const halves = bridged.bisect(box, [...slopes.axes, ...axesOf(gaps)]);
       isComplete &&= halves.length > 0;
       boxes.push(...halves);
     }
     if (control.isDue()) await control.pause();
   }
-  return !isComplete || possible.size !== 1 ? "unknown" : possible.has(1) ? "rises" : "falls";
+  if (!isComplete || possible.size === 2) return "unknown";
+  return possible.size === 0 ? "constant" : possible.has(1) ? "rises" : "falls";
 }

@@ -7,7 +7,7 @@ import type { TermOf } from "../../language/term.js";
 import type { ReducedModel } from "../../model/model.js";
 import type { EvaluationSettings } from "../settings.js";
 
-const opposite = (direction: Direction): Direction => (direction === "min" ? "max" : "min");
+export const opposite = (direction: Direction): Direction => (direction === "min" ? "max" : "min");
 
 const letterOf = ({ quantity }: TermOf<"query">): string => ("reward" in quantity ? "R" : "P");
 

@@ -130,16 +130,21 @@ export class Evaluation implements QueryContext {
     );
   }
 
-  /** The states of a filter, and its operand's values there. */
-  async filtered(term: TermOf<"filter">): Promise<[states: Int32Array, values: Int32Array]> {
-    const { operator, value, states, position } = term;
+  /** The states of a filter. */
+  async chosenBy({ operator, states, position }: TermOf<"filter">): Promise<Int32Array> {
     const { model } = this.discrete;
     const set = await this.satisfying(states);
-    let chosen = (model.reachable ? set.and(model.reachable) : set).members();
+    const chosen = (model.reachable ? set.and(model.reachable) : set).members();
     if (chosen.length === 0) fail("property", "no state satisfies the filter", position);
     if (operator === "state" && chosen.length > 1)
       fail("property", `a state filter needs exactly one state, but ${chosen.length} satisfy it`, position);
-    if (operator === "first") chosen = inValueOrder(model.states, chosen).subarray(0, 1);
+    return operator === "first" ? inValueOrder(model.states, chosen).subarray(0, 1) : chosen;
+  }
+
+  /** The same, and its operand's values there. */
+  async filtered(term: TermOf<"filter">): Promise<[states: Int32Array, values: Int32Array]> {
+    const { operator, value, states } = term;
+    const chosen = await this.chosenBy(term);
     const values = await this.values(value, chosen);
     const isInitial = states.kind === "label" && states.name === "init";
     if (operator === "values" && chosen.length > 1 && !isInitial) this.print(term, chosen, values);

@@ -1,5 +1,6 @@
 /** Evaluates terms on one model, at any points of the parameter space, into one circuit that all points share. */
 
+import type { Allowance } from "../../base/allowance.js";
 import type { Control } from "../../base/control.js";
 import { fail, type Position } from "../../base/errors.js";
 import { Circuit, ZERO } from "../../circuit/circuit.js";
@@ -57,8 +58,9 @@ export class Tracer {
   }
 
   /** The same for another model, without schedulers. */
-  on(model: ReducedModel): Tracer {
-    return new Tracer(new DiscreteModel(model), { ...this.options, schedulerFor: undefined });
+  on(model: ReducedModel, allowance?: Allowance): Tracer {
+    const settings = { ...this.options.settings, allowance };
+    return new Tracer(new DiscreteModel(model), { ...this.options, settings, schedulerFor: undefined });
   }
 
   isUniform(term: Term): boolean {
@@ -82,8 +84,8 @@ export class Tracer {
   }
 
   /** For a term that is uniform, or a model without parameters. */
-  trace(term: Term): Promise<Trace> {
-    return this.traced(this.evaluationAt(), term);
+  trace(term: Term, states = this.states): Promise<Trace> {
+    return this.traced(this.evaluationAt(), term, states);
   }
 
   /** Nothing if the point is degenerate: something is zero there that the term divides by, or that decides if it is infinite. */
@@ -96,10 +98,10 @@ export class Tracer {
     }
   }
 
-  private async traced(evaluation: Evaluation, term: Term): Promise<Trace> {
+  private async traced(evaluation: Evaluation, term: Term, states = this.states): Promise<Trace> {
     const { printouts, stages, workspace } = evaluation;
     const isRange = term.kind === "filter" && (term.operator === "range" || term.operator === "values");
-    const values = isRange ? (await evaluation.filtered(term))[1] : await evaluation.values(term, this.states);
+    const values = isRange ? (await evaluation.filtered(term))[1] : await evaluation.values(term, states);
     const nodes = term.type === "bool" ? [nodeOfTruth(!values.includes(ZERO))] : [...new Set(values)];
     return { nodes, constraints: workspace.judge.constraints, printouts, stages, judge: workspace.judge };
   }

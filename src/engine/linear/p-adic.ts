@@ -36,6 +36,8 @@ const DIGIT_GROWTH = 1.15;
 const LEAST_NEW_DIGITS = 2;
 /** A digit takes four bytes, and three times that while its list is copied to one of twice the length. */
 const DIGIT_BYTES = 12;
+/** What one digit of one unknown costs besides the triangular solves, most of it in reading the fractions. */
+const STEPS_PER_DIGIT = 150;
 
 /** Conversion between integers and their centred digits in a prime base, by halving. */
 class Radix {
@@ -203,7 +205,7 @@ class Lifting {
 
 /** The values of a chain's unknown states, as constant nodes with one denominator. */
 export async function solveByLifting(chain: Subsystem, workspace: Workspace): Promise<Int32Array> {
-  const { control, circuit } = workspace;
+  const { control, circuit, settings } = workspace;
   const plan = await planElimination(chain, workspace);
   const system = integerSystemOf(chain, plan, workspace);
   let field = PrimeField.below(PRIME_LIMIT);
@@ -215,6 +217,7 @@ export async function solveByLifting(chain: Subsystem, workspace: Workspace): Pr
   const skew = bitLength(system.rows.reduce((most, { right }) => (abs(right) > most ? abs(right) : most), 0n));
   const firstGoal = Math.ceil(skew / DIGIT_BITS) + FIRST_SPARE_DIGITS;
   for (let goal = firstGoal; ; goal = Math.ceil(goal * DIGIT_GROWTH) + LEAST_NEW_DIGITS) {
+    settings.allowance?.spend((plan.columns.length + STEPS_PER_DIGIT * chain.size) * (goal - lifting.steps));
     control.reserve(DIGIT_BYTES * chain.size * (goal - lifting.steps));
     while (lifting.steps < goal) {
       lifting.step();

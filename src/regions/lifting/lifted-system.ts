@@ -35,6 +35,31 @@ export function unrolled(rounds: readonly { system: System; steps: number }[], l
   return { matrix: builder.finish(), values: values.view(), rewards: rewards.view() };
 }
 
+/** The system and its start. Several states get one before them, which has a choice for each. */
+export function withStart(system: System, states: Int32Array): [System, start: number] {
+  if (states.length === 1) return [system, states[0]];
+  const { stateCount, choiceStart, rowStart, targets, weights } = system.matrix;
+  const joined = (first: Int32Array, second: ArrayLike<number>): Int32Array => {
+    const all = new Int32Array(first.length + second.length);
+    all.set(first);
+    all.set(second, first.length);
+    return all;
+  };
+  const each = (value: number): Int32Array => states.map(() => value);
+  const matrix = {
+    stateCount: stateCount + 1,
+    choiceStart: joined(choiceStart, [choiceStart[stateCount] + states.length]),
+    rowStart: joined(
+      rowStart,
+      states.map((_, i) => targets.length + i + 1),
+    ),
+    targets: joined(targets, states),
+    weights: joined(weights, each(ONE_WEIGHT)),
+  };
+  const rewards = system.rewards && joined(system.rewards, each(ZERO_WEIGHT));
+  return [{ matrix, values: joined(system.values, [UNKNOWN]), rewards }, stateCount];
+}
+
 function settledValues(system: System, objective: Objective, graph: Graph): Int32Array {
   const values = system.values.slice();
   const where = (value: number): BitVector => BitVector.where(values.length, (state) => values[state] === value);

@@ -9,8 +9,8 @@ import type { Domain } from "../domain.js";
 import type { LiftedModel, LiftedRows } from "./lifted-rows.js";
 import type { Shape } from "./lifting-blame.js";
 import { liftBoxes, type Vectors } from "./lifting-sweeps.js";
-import { type Enclosure, type Goal, isBlameWorthwhile, type Prover } from "../provers/prover.js";
-import { type Pattern, patternsOf, vertexTable } from "./vertices.js";
+import { BEST_BOUNDS, type Enclosure, type Goal, isBlameWorthwhile, type Prover } from "../provers/prover.js";
+import { type Pattern, patternsOf, vertexTable, type VertexTable } from "./vertices.js";
 
 const log = getLogger(["paramark", "regions", "lifting"]);
 
@@ -73,12 +73,22 @@ export class LiftingProver implements Prover {
     return this.vectors.get(box)?.blame;
   }
 
+  /** The best bounds on the values of all states. */
+  async valuesOn(box: Box): Promise<Vectors & { table: VertexTable }> {
+    await this.enclose([box], BEST_BOUNDS);
+    return { ...(this.vectors.get(box) as Vectors), table: this.tableOn(box) };
+  }
+
+  private tableOn(box: Box): VertexTable {
+    return vertexTable(this.patterns, box, this.domain.isKnownWellDefined(box));
+  }
+
   async enclose(boxes: readonly Box[], goal: Goal): Promise<Enclosure[]> {
     const { rows } = this;
     const findsBlame = goal.wantsBlame && isBlameWorthwhile(this.axes, rows.targets.length);
     const axes = this.axesByPattern;
     const tasks = boxes.map((box) => ({
-      table: vertexTable(this.patterns, box, this.domain.isKnownWellDefined(box)),
+      table: this.tableOn(box),
       shape: findsBlame ? { axes, widths: box.space.names.map((_, axis) => box.width(axis)) } : undefined,
       ...this.startOn(box),
     }));

@@ -248,6 +248,12 @@ function blameOf(rows: LiftedRows, { table, low, high, guesses }: Task, shape: S
   return blameFor(gains, shape, side);
 }
 
+/** Whether the root is proven to lie on one side of an aim, below it for `side` 1. A guess for that side should be at hand. */
+export function provesAim(rows: LiftedRows, task: Task, side: number, aim: number): boolean {
+  byStrategies(rows, task, side, aim);
+  return side * (aim - (side > 0 ? task.high : task.low)[rows.root]) >= 0;
+}
+
 /** The vectors come back only for a box that is still open. */
 export const liftBoxes: Job<
   { rows: LiftedRows; tasks: Task[]; goal: Goal },

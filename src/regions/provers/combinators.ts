@@ -3,9 +3,11 @@
 import type { Tape } from "../../circuit/tape.js";
 import { parametersOf } from "../../circuit/tape.js";
 import { TapeBounds } from "../../circuit/bounds/tape-bounds.js";
+import type { Direction } from "../../language/syntax.js";
 import type { Rational } from "../../rational/rational.js";
 import { addDown, addUp, enclose } from "../../rational/rounding.js";
-import { type Enclosure, enclosure, type Goal, intersection, meets, type Prover } from "./prover.js";
+import type { Box } from "../box.js";
+import { BEST_BOUNDS, type Enclosure, enclosure, type Goal, intersection, meets, type Prover } from "./prover.js";
 
 /** Bounds on offset + x, or on offset - x. */
 export function shifted(inner: Prover, offset: Rational, isNegated: boolean): Prover {
@@ -49,6 +51,35 @@ export function backedUp(first: Prover, second: () => Promise<Prover | undefined
   };
 }
 
+/** Bounds on the least or the greatest of some quantities. */
+export function extreme(pick: Direction, parts: readonly Prover[]): Prover {
+  if (parts.length === 1) return parts[0];
+  const [toward, join] = pick === "max" ? [1, Math.max] : [-1, Math.min];
+  /** The part that kept each of the last boxes open, which is the one that reaches farthest. */
+  const leaders = new Map<Box, Prover>();
+  return {
+    axes: [...new Set(parts.flatMap(({ axes }) => axes))],
+    batch: parts.reduce((most, { batch }) => Math.max(most, batch), 1),
+    blame(box, goal) {
+      const leader = leaders.get(box);
+      // An axis that only the other parts depend on must be halved too, or their bounds would stay as they are.
+      return leader?.axes.length === this.axes.length ? leader.blame?.(box, goal) : undefined;
+    },
+    async enclose(boxes, goal) {
+      const found: Enclosure[] = [];
+      leaders.clear();
+      for (const part of parts) {
+        (await part.enclose(boxes, goal)).forEach((own, i) => {
+          const known = found[i] ?? own;
+          if (toward * (own[Number(toward > 0)] - known[Number(toward > 0)]) >= 0) leaders.set(boxes[i], part);
+          found[i] = enclosure(join(known[0], own[0]), join(known[1], own[1]));
+        });
+      }
+      return found;
+    },
+  };
+}
+
 /** Interval arithmetic on other provers' bounds. The tape reads part i as the parameter `dimensions + i`. */
 export function composed(tape: Tape, parts: readonly Prover[], dimensions: number): Prover {
   const bounds = new TapeBounds(tape);
@@ -59,8 +90,7 @@ export function composed(tape: Tape, parts: readonly Prover[], dimensions: numbe
     batch: Math.max(1, ...parts.map(({ batch }) => batch)),
     async enclose(boxes) {
       const columns: Enclosure[][] = [];
-      for (const part of parts)
-        columns.push(await part.enclose(boxes, { above: Infinity, below: -Infinity, converges: true }));
+      for (const part of parts) columns.push(await part.enclose(boxes, BEST_BOUNDS));
       return boxes.map((box, i) => {
         const inputs = Float64Array.from([...box.bounds(), ...columns.flatMap((column) => column[i])]);
         return enclosure(bounds.evaluate(inputs).low(), bounds.high());

@@ -35,6 +35,8 @@ export interface Goal {
 
 export const SIGN: Goal = { above: 0, below: 0, isSignOnly: true };
 
+export const BEST_BOUNDS: Goal = { above: Infinity, below: -Infinity, converges: true };
+
 /** 1 if only the upper bound matters, -1 if only the lower one does, and 0 if either may settle the box. */
 export const sideOf = ({ above, below }: Goal): number => Number(below > -Infinity) - Number(above < Infinity);
 

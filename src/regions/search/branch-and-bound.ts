@@ -1,18 +1,14 @@
 /** Branch and bound, for the best point or for any point that passes a threshold. */
 
-import type { Control } from "../../base/control.js";
-import { asParamarkError, fail } from "../../base/errors.js";
+import { asParamarkError, fail, isLimit } from "../../base/errors.js";
 import { Heap } from "../../base/heap.js";
-import type { Relation } from "../../language/syntax.js";
-import type { AdmissiblePoint } from "../../model/instantiate.js";
-import type { Estimate } from "../../circuit/gradient.js";
 import { Rational } from "../../rational/rational.js";
-import { enclose } from "../../rational/rounding.js";
-import { Ascent } from "./ascent.js";
-import type { Box, Point } from "../box.js";
-import type { Domain } from "../domain.js";
-import { type Prover, satisfies, verdictOf } from "../provers/prover.js";
+import type { Box } from "../box.js";
+import { type Prover, verdictOf } from "../provers/prover.js";
 import { boxLimit } from "../refiner.js";
+import { Ascent } from "./ascent.js";
+import { doubles, Incumbent } from "./incumbent.js";
+import { type Aim, type Approach, type Best, gapAt, type Landscape } from "./landscape.js";
 
 /**
  * The most promising box is tried for a better point whenever the number of splits has grown by this factor, so a long
@@ -41,25 +37,9 @@ const DOUBLE_NOISE = 1e-15;
 /** Shortening a bound may use up the rest of the tolerance over this. */
 const BOUND_SLACK_DIVISOR = Rational.of(8);
 
-const doubles = (point: Point): number[] => point.map((x) => x.toNumber());
-
-export interface Landscape {
-  readonly domain: Domain;
-  readonly control: Control;
-  /** Bounds on the quantity, which is finite, less the threshold if there is one. */
-  prover(): Promise<Prover>;
-  /** The quantity near a point. For an MDP it is that of the scheduler that is best there. */
-  slopeAt(point: AdmissiblePoint): Promise<Estimate>;
-  exactAt(point: AdmissiblePoint): Promise<Rational>;
-}
-
-type Aim = { readonly toward: 1 | -1 } & (
-  | { readonly tolerance: Rational; readonly isProbability: boolean }
-  | { readonly relation: Relation; readonly threshold: Rational }
-);
-
 interface Findings {
-  readonly best?: { readonly point: Point; readonly value: Rational };
+  readonly best?: Best;
+  readonly approach?: Approach;
   /**
    * No point that meets the assumptions is better than this. If every point is proven to fail a threshold, it is
    * -Infinity when maximising and Infinity when minimising.
@@ -70,7 +50,7 @@ interface Findings {
 
 /** Values and bounds in here are multiplied by `toward`, so that larger is better. */
 class Search {
-  best: Findings["best"];
+  readonly incumbent: Incumbent;
   private readonly queue = new Heap<{ box: Box; bound: number; axes: readonly number[] }>(
     (a, b) => a.bound > b.bound || (a.bound === b.bound && a.box.depth > b.box.depth),
   );
@@ -79,14 +59,15 @@ class Search {
   private dropped = -Infinity;
   /** The best bound of the boxes whose halves are not yet in the queue. At first that is the whole space. */
   private splitting = Infinity;
-  /** A box whose bound is below this is of no further interest. */
+  /** The incumbent's, which is too dear to ask for each box. */
   private target: number;
 
   constructor(
     private readonly landscape: Landscape,
     private readonly aim: Aim,
   ) {
-    this.target = "threshold" in aim ? 0 : -Infinity;
+    this.incumbent = new Incumbent(landscape, aim);
+    this.target = this.incumbent.target;
     if ("tolerance" in aim && aim.isProbability) this.splitting = aim.toward > 0 ? 1 : 0;
     this.ascent = new Ascent(landscape.domain, aim.toward, landscape.control);
   }
@@ -95,28 +76,16 @@ class Search {
     return Math.max(this.dropped, this.splitting, this.queue.peek()?.bound ?? -Infinity);
   }
 
-  private get isFound(): boolean {
-    const { aim, best } = this;
-    return best !== undefined && "threshold" in aim && satisfies(best.value, aim.relation, aim.threshold);
-  }
-
-  private async offer(point: AdmissiblePoint): Promise<void> {
-    const value = await this.landscape.exactAt(point);
+  /** The tolerance near a value. */
+  private gapAt(value: number): number {
     const { aim } = this;
-    if (this.best && aim.toward * value.compare(this.best.value) <= 0) return;
-    this.best = { point, value };
-    if ("tolerance" in aim) [this.target] = enclose((aim.toward > 0 ? value : value.neg()).add(aim.tolerance));
-  }
-
-  /** The best value so far, in doubles. */
-  private get record(): number {
-    return this.best ? this.aim.toward * this.best.value.toNumber() : -Infinity;
+    return "tolerance" in aim ? gapAt(Rational.fromDouble(value || 0), aim.tolerance).toNumber() : 0;
   }
 
   /** The least value that a point of short fractions must have to stand in for a peak. */
   private leastAfterRounding(peak: number): number {
     const { aim } = this;
-    if ("tolerance" in aim) return peak - aim.tolerance.toNumber() / ROUNDING_LOSS_DIVISOR;
+    if ("tolerance" in aim) return peak - this.gapAt(peak) / ROUNDING_LOSS_DIVISOR;
     const threshold = aim.toward * aim.threshold.toNumber();
     if (peak > threshold) return (peak + (KEPT_LEAD_DIVISOR - 1) * threshold) / KEPT_LEAD_DIVISOR;
     return peak - SHORTFALL_LOSS;
@@ -124,33 +93,37 @@ class Search {
 
   /** Climbs from a point of the box. Unless it is forced, it does not start from one that is worse than the best. */
   private async explore(box: Box, isForced: boolean, isStuck = false): Promise<void> {
-    const { landscape, aim, ascent } = this;
+    const { landscape, aim, ascent, incumbent } = this;
     const { toward } = aim;
     const { domain } = landscape;
     const [start] = domain.pointsIn(box);
     if (!start) return;
     const slope = await landscape.slopeAt(start);
     const estimate = (point: readonly number[]): number => toward * slope.evaluate(point).value();
-    if (!isForced && estimate(doubles(start)) < this.record) return;
+    const foot = estimate(doubles(start));
+    if (!isForced && foot < incumbent.record) return;
 
     const enough = "threshold" in aim ? aim.threshold.toNumber() : toward * Infinity;
     const longestSide = Math.max(...start.map((_, axis) => box.width(axis)));
-    const leastGain = "tolerance" in aim ? aim.tolerance.toNumber() / LEAST_GAIN_DIVISOR : 0;
+    const leastGain = this.gapAt(Math.max(foot, incumbent.record)) / LEAST_GAIN_DIVISOR;
     const top = await ascent.climb(slope, doubles(start), longestSide / STEPS_PER_SIDE, { enough, leastGain });
     const peak = estimate(top);
-    if (peak > this.record + leastGain) {
+    if (peak > incumbent.record + leastGain) {
       const least = this.leastAfterRounding(peak);
       for (const point of ascent.shortPoints(top, slope)) {
         if (estimate(doubles(point)) < least || !domain.isAdmissible(point)) continue;
-        await this.offer(point);
+        await incumbent.offer(point, slope);
+        await incumbent.approachEnd();
         break;
       }
     }
-    if (this.isFound) return;
     // The start may be better than the best point by less than doubles can show, so exact arithmetic has the last word.
     // Where that is costly, it has the word only on a box that cannot be split.
-    const doubt = slope.isCostly && !isStuck ? -leastGain : DOUBLE_NOISE * Math.abs(this.record);
-    if (!(estimate(doubles(start)) < this.record - doubt)) await this.offer(start);
+    const doubt = slope.isCostly && !isStuck ? -leastGain : DOUBLE_NOISE * Math.abs(incumbent.record);
+    if (!incumbent.isFound && !(foot < incumbent.record - doubt))
+      await incumbent.offer(start, isStuck ? undefined : slope);
+    if (isStuck) await incumbent.approachEnd();
+    this.target = incumbent.target;
   }
 
   /** Bounds the boxes, and queues those that may hold a point of interest. */
@@ -183,8 +156,8 @@ class Search {
 
   /** Whether some box may still hold a point that changes the answer. */
   private get isOpen(): boolean {
-    if (this.queue.size === 0 || this.isFound) return false;
-    return "threshold" in this.aim || !this.best || this.queue.peek().bound > this.target;
+    if (this.queue.size === 0 || this.incumbent.isFound) return false;
+    return "threshold" in this.aim || !this.incumbent.best || this.queue.peek().bound > this.target;
   }
 
   async run(): Promise<void> {
@@ -192,7 +165,7 @@ class Search {
     const { domain, control } = landscape;
     const whole = domain.space.whole();
     await this.explore(whole, true);
-    if (this.isFound || this.bound <= this.target) return;
+    if (this.incumbent.isFound || this.bound <= this.target) return;
     const prover = await landscape.prover();
     await this.admit([whole], prover);
     const mostBoxes = boxLimit(whole.dimensions);
@@ -231,15 +204,16 @@ class Search {
 
 export async function search(landscape: Landscape, aim: Aim): Promise<Findings> {
   const running = new Search(landscape, aim);
-  let limit: string | undefined;
-  try {
-    await running.run();
-  } catch (error) {
-    const { code, reason } = asParamarkError(error);
-    if (code !== "limit") throw error;
-    limit = reason;
-  }
-  return { best: running.best, bound: aim.toward * running.bound, limit };
+  const { incumbent } = running;
+  const limitOf = (work: Promise<void>): Promise<string | undefined> =>
+    work.then(
+      () => undefined,
+      (error: unknown) => (isLimit(error) ? asParamarkError(error).reason : Promise.reject(error)),
+    );
+  const limit = await limitOf(running.run().then(() => incumbent.approachEnd()));
+  const lateLimit = await limitOf(incumbent.settle());
+  const { best, approach } = incumbent;
+  return { best, approach, bound: aim.toward * running.bound, limit: limit ?? lateLimit };
 }
 
 /** Loosens a bound a little, to a short fraction. If it was within the tolerance of the value, it stays so. */

@@ -5,7 +5,7 @@ import type { Constant } from "../../language/syntax.js";
 import type { Formula } from "../../circuit/formula.js";
 import { Rational } from "../../rational/rational.js";
 import type { Box } from "../../regions/box.js";
-import { functionJson } from "../json.js";
+import { derivedJson, functionJson, modelIn } from "../json.js";
 import { approximately, boundText, percent, significantDigits } from "../numbers.js";
 
 const LISTED_BOXES = 8;
@@ -106,6 +106,19 @@ function exactly(value?: Constant): string {
     : `${value} (exact)${value instanceof Rational ? ` (${approximately(value)})` : ""}`;
 }
 
+/** The value at an optimum or a witness. */
+function reached({ value, isBound }: { value?: Constant; isBound?: boolean }, isLeast: boolean): string {
+  return isBound ? `at ${isLeast ? "least" : "most"} ${(value as Rational).toNumber()} (proven)` : exactly(value);
+}
+
+function approachLines({ approach, point, space }: AnswerOf<"optimum">): string[] {
+  if (!approach) return [];
+  const { end, value } = approach;
+  const ways = space.names.flatMap((name, axis) => (end[axis].equals(point[axis]) ? [] : `${name} → ${end[axis]}`));
+  const limit = value.isFinite ? exactly(value) : `${value}`;
+  return [`Limit: ${limit} is approached as ${ways.join(", ")}, which the assumptions exclude`];
+}
+
 export function answerLines(result: Result, digits?: number): string[] {
   const decimals = (...values: Rational[]): string[] =>
     digits === undefined
@@ -131,15 +144,16 @@ export function answerLines(result: Result, digits?: number): string[] {
       const { direction, point, value, bound, space } = result;
       const beyond = direction === "max" ? "above" : "below";
       return [
-        `Result: ${exactly(value)} at ${space.describe(point)}`,
-        ...decimals(value),
+        `Result: ${reached(result, direction === "max")} at ${space.describe(point)}`,
+        ...(result.isBound ? [] : decimals(value)),
+        ...approachLines(result),
         `Bound: no point is ${beyond} ${bound} (${approximately(bound)})`,
       ];
     }
     case "witness": {
-      const { status, point, value, space } = result;
+      const { status, point, space } = result;
       if (!point) return [status === "none" ? "Result: no point satisfies the property (exact)" : "Result: unknown"];
-      return [`Result: found ${space.describe(point)}`, `Value there: ${exactly(value)}`];
+      return [`Result: found ${space.describe(point)}`, `Value there: ${reached(result, result.direction === "max")}`];
     }
     case "sensitivity":
       return [
@@ -162,8 +176,13 @@ export function assumptionsText(assumptions: readonly string[]): string {
   return assumptions.slice(0, LISTED_ASSUMPTIONS).join(", ") + (more > 0 ? `, and ${more} more` : "");
 }
 
-export const assumptionLines = ({ assumptions }: Result): string[] =>
-  assumptions?.length ? [`Assuming: ${assumptionsText(assumptions)}`] : [];
+export function assumptionLines(result: Result): string[] {
+  const derived = Object.entries(derivedJson(result) ?? {}).map(([name, value]) => `${name} = ${value}`);
+  return [
+    ...(derived.length > 0 ? [`With: ${assumptionsText(derived)}`] : []),
+    ...(result.assumptions?.length ? [`Assuming: ${assumptionsText(result.assumptions)}`] : []),
+  ];
+}
 
 export function constantsText(constants: Result["constants"]): string {
   return [...(constants ?? [])].map(([name, value]) => `${name}=${value}`).join(", ");
@@ -186,7 +205,7 @@ export function resultText(result: Result, previous?: Result, digits?: number): 
     ? [`Testing result: ${{ passed: "PASS", failed: "FAIL", untested: "NOT TESTED" }[test.status]}`]
     : [];
   const all = lines.concat(
-    model ? printoutLines(blocks, model) : [],
+    model ? printoutLines(blocks, modelIn(result, model) as ModelSummary) : [],
     answerLines(result, digits),
     assumptionLines(result),
     verdict,

@@ -1,0 +1,83 @@
+/** A query as rows for parameter lifting, which serve for bounds, gradients and trends alike. */
+
+import { ONE } from "../../circuit/circuit.js";
+import type { Workspace } from "../../engine/system.js";
+import type { Direction } from "../../language/syntax.js";
+import { operandsOf, type Quantity, type Term, type TermOf } from "../../language/term.js";
+import { type LiftedModel, liftedModel } from "../../regions/lifting/lifted-rows.js";
+import { liftedSystem, unrolled, withStart } from "../../regions/lifting/lifted-system.js";
+import { directionOf, opposite } from "../evaluation/directions.js";
+import { equationsOf } from "../evaluation/equations.js";
+import type { Tracer } from "../evaluation/tracer.js";
+import { compares } from "../property-shape.js";
+
+/** Lifting holds a copy of the model for each step of a bound, at some 30 bytes a transition. */
+const MOST_UNROLLED_TRANSITIONS = 20_000_000;
+
+export interface Lifting {
+  readonly model: LiftedModel;
+  readonly workspace: Workspace;
+  /** Whether the query is 1 minus the value of the rows. */
+  readonly isNegated: boolean;
+}
+
+function boundedSteps(quantity: Quantity): number {
+  if (quantity.kind === "until") return quantity.to < Infinity ? quantity.to : quantity.from;
+  return "steps" in quantity ? quantity.steps : 0;
+}
+
+export function isLiftable(term: Term, { model }: Tracer): term is TermOf<"query"> {
+  if (term.kind !== "query" || term.type === "bool" || operandsOf(term.quantity).some(compares)) return false;
+  const { quantity } = term;
+  return (
+    !/^(conditional|longRun)/.test(quantity.kind) &&
+    boundedSteps(quantity) * model.matrix.targets.length <= MOST_UNROLLED_TRANSITIONS
+  );
+}
+
+/** Whether a filter gives the value of one of some states that do not depend on the parameters. */
+export const picksValue = ({ operator, states }: TermOf<"filter">): boolean =>
+  ["min", "max", "first", "state"].includes(operator) && !compares(states);
+
+async function rowsOf(
+  tracer: Tracer,
+  { quantity, negated }: TermOf<"query">,
+  states: Int32Array,
+  direction: Direction,
+): Promise<Lifting | number | undefined> {
+  const evaluation = tracer.evaluationAt();
+  const { workspace, discrete } = evaluation;
+  if (quantity.kind === "conditional" || quantity.kind === "longRunProbability") return undefined;
+  const satisfying = evaluation.satisfying.bind(evaluation);
+  const { rounds, last, objective } = await equationsOf(quantity, direction, discrete, workspace, satisfying);
+  if (workspace.judge.constraints.length > 0) return undefined;
+  const [whole, start] = withStart(unrolled(rounds, last.system), states);
+  const { system, root } = await liftedSystem(whole, objective, start, workspace);
+  if (root < 0) return negated ? tracer.circuit.sub(ONE, ~root) : ~root;
+  return { model: liftedModel(system, root, objective), workspace, isNegated: negated };
+}
+
+const kept = new WeakMap<Tracer, Map<Term, Map<string, ReturnType<typeof rowsOf>>>>();
+
+/** Of several states, the one counts that `pick` picks. That is one more choice for the scheduler, if both pull one way. */
+function queryLifting(tracer: Tracer, query: Term, states: Int32Array, pick?: Direction): ReturnType<typeof rowsOf> {
+  if (!isLiftable(query, tracer)) return Promise.resolve(undefined);
+  const own = directionOf(query, tracer.model);
+  const direction = states.length === 1 ? own : pick && query.negated ? opposite(pick) : pick;
+  if (!direction || (tracer.model.type === "mdp" && direction !== own)) return Promise.resolve(undefined);
+  const byQuery = kept.get(tracer) ?? new Map();
+  const known = byQuery.get(query) ?? new Map();
+  const key = `${direction} ${states}`;
+  if (!known.has(key)) known.set(key, rowsOf(tracer, query, states, direction));
+  kept.set(tracer, byQuery.set(query, known));
+  return known.get(key);
+}
+
+/** The rows of a query, also of one under a filter that picks a value; or its node, if the graph gives that. */
+export async function liftingOf(tracer: Tracer, term: Term, states: Int32Array): ReturnType<typeof rowsOf> {
+  if (term.kind !== "filter") return queryLifting(tracer, term, states);
+  const { operator, value } = term;
+  if (!picksValue(term)) return undefined;
+  const pick = operator === "min" || operator === "max" ? operator : undefined;
+  return queryLifting(tracer, value, await tracer.evaluationAt().chosenBy(term), pick);
+}

@@ -1,0 +1,26 @@
+/** Short decimals near a number. */
+
+import { bitLength } from "./integers.js";
+import { Rational } from "./rational.js";
+
+export const powerOfTen = (exponent: number): Rational => Rational.of(10).pow(BigInt(exponent));
+
+/** The whole e with 10^e <= |value| < 10^(e+1), for a finite value that is not zero. */
+export function decadeOf(value: Rational): number {
+  const size = value.sign < 0 ? value.neg() : value;
+  let decade = Math.floor((bitLength(size.n) - bitLength(size.d) + 1) * Math.log10(2));
+  while (powerOfTen(decade).compare(size) > 0) decade--;
+  return decade;
+}
+
+/** The decimal with the fewest digits between two different finite bounds, which are included. */
+export function decimalBetween(low: Rational, high: Rational): Rational {
+  if (high.sign < 0) return decimalBetween(high.neg(), low.neg()).neg();
+  if (low.sign <= 0) return Rational.ZERO;
+  // At most one multiple of this first unit lies between them, so no shorter decimal is passed over.
+  for (let exponent = decadeOf(high.sub(low)) + 1; ; exponent--) {
+    const unit = powerOfTen(exponent);
+    const decimal = Rational.of(low.div(unit).ceil()).mul(unit);
+    if (decimal.compare(high) <= 0) return decimal;
+  }
+}

@@ -1,0 +1,133 @@
+/** The best point of a search so far. Its value is exact, or a proven bound until the search is over. */
+
+import { isLimit } from "../../base/errors.js";
+import type { AdmissiblePoint } from "../../model/instantiate.js";
+import { decimalBetween, powerOfTen } from "../../rational/decimals.js";
+import { Rational } from "../../rational/rational.js";
+import { enclose } from "../../rational/rounding.js";
+import type { Point } from "../box.js";
+import { satisfies } from "../provers/prover.js";
+import { type Aim, type Approach, type Best, gapAt, type Landscape, type Surface } from "./landscape.js";
+
+/** A proven bound may lie this share of the value below its estimate, and twice that once it is a short decimal. */
+const PROOF_SLACK = 1e-6;
+/** It may also use up the tolerance over this, at most. */
+const PROOF_SLACK_DIVISOR = 100;
+/** Estimates are no better than this share, so a proof with less slack would fail. */
+const LEAST_PROOF_SLACK = 1e-8;
+/** A point within this share of a range from its end may be on its way there. */
+const NEAR_END = 1 / 64;
+/** The walk to an excluded end stops when the value is within the tolerance over this of its limit. */
+const LIMIT_GAP_DIVISOR = Rational.of(4);
+/** Each step of that walk doubles the number of digits, up to this many. */
+const MOST_DIGITS = 256;
+
+export const doubles = (point: Point): number[] => point.map((x) => x.toNumber());
+
+export class Incumbent {
+  best?: Best;
+  approach?: Approach;
+  /** The point from which ends were last tried. */
+  private tried?: Point;
+
+  constructor(
+    private readonly landscape: Landscape,
+    private readonly aim: Aim,
+  ) {}
+
+  get isFound(): boolean {
+    const { aim, best } = this;
+    return best !== undefined && "threshold" in aim && satisfies(best.value, aim.relation, aim.threshold);
+  }
+
+  /** The best value so far, in doubles and times `toward`. */
+  get record(): number {
+    return this.best ? this.aim.toward * this.best.value.toNumber() : -Infinity;
+  }
+
+  /** A box whose bound, times `toward` and less any threshold, is below this is of no further interest. */
+  get target(): number {
+    const { aim, best, approach } = this;
+    if ("threshold" in aim) return 0;
+    if (!best) return -Infinity;
+    const turned = (value: Rational): Rational => (aim.toward > 0 ? value : value.neg());
+    const within = turned(best.value).add(gapAt(best.value, aim.tolerance));
+    return enclose(approach ? within.max(turned(approach.value)) : within)[0];
+  }
+
+  /** Nothing where the estimate is too close to a threshold for a bound to tell. */
+  private provenAt(point: AdmissiblePoint, surface: Surface): Rational | undefined {
+    const { aim } = this;
+    if (!surface.reaches) return undefined;
+    const estimate = surface.evaluate(doubles(point)).value();
+    if (!(estimate > 0 && estimate < Infinity)) return undefined;
+    const room =
+      "tolerance" in aim
+        ? gapAt(Rational.fromDouble(estimate), aim.tolerance).toNumber()
+        : Math.abs(estimate - aim.threshold.toNumber());
+    const slack = Math.min(PROOF_SLACK * estimate, room / PROOF_SLACK_DIVISOR);
+    if (!(slack > LEAST_PROOF_SLACK * estimate)) return undefined;
+    const [near, far] = [1, 2].map((times) => Rational.fromDouble(estimate - aim.toward * times * slack));
+    const bound = decimalBetween(near.min(far), near.max(far));
+    return surface.reaches(point, aim.toward, bound) ? bound : undefined;
+  }
+
+  private keep(found: Best): void {
+    if (this.best && this.aim.toward * found.value.compare(this.best.value) <= 0) return;
+    this.best = found;
+    this.approach = undefined;
+  }
+
+  /** Without a surface, the value is exact. */
+  async offer(point: AdmissiblePoint, surface?: Surface): Promise<void> {
+    const bound = surface && this.provenAt(point, surface);
+    this.keep(bound ? { point, value: bound, isBound: true } : { point, value: await this.landscape.exactAt(point) });
+  }
+
+  /** The best point, with the parameters that lie near an end and gain on the way there moved onto it. */
+  private endAhead(point: AdmissiblePoint, surface: Surface): Point | undefined {
+    const { parameters } = this.landscape.domain.space;
+    const gradient = surface.evaluate(doubles(point)).gradient(point.length);
+    const end = parameters.map(({ low, high }, axis) => {
+      const side = this.aim.toward * gradient[axis] > 0 ? high : low;
+      const share = Math.abs(side.sub(point[axis]).div(high.sub(low)).toNumber());
+      return Math.abs(gradient[axis]) > 0 && share < NEAR_END ? side : point[axis];
+    });
+    return end.some((x, axis) => !x.equals(point[axis])) ? end : undefined;
+  }
+
+  /** Follows the best point to an end that the assumptions exclude, as far as the tolerance asks. */
+  async approachEnd(): Promise<void> {
+    const { aim, landscape, best } = this;
+    if (!best || "threshold" in aim || best.point === this.tried) return;
+    const { point } = best;
+    this.tried = point;
+    const end = this.endAhead(point, await landscape.slopeAt(point));
+    if (!end || landscape.domain.isAdmissible(end)) return;
+    const value = await landscape.limitToward(point, end);
+    const lead = (): Rational => (value as Rational).sub((this.best as Best).value).mul(Rational.of(aim.toward));
+    if (!value || lead().sign <= 0) return;
+    const gap = gapAt(value, aim.tolerance).div(LIMIT_GAP_DIVISOR);
+    const isFar = (): boolean => value.isFinite && gap.sign > 0 && lead().compare(gap) > 0;
+    for (let digits = 1; digits <= MOST_DIGITS && isFar(); digits *= 2) {
+      const closer = point.map((x, axis) => x.sub(end[axis]).mul(powerOfTen(-digits)).add(end[axis]));
+      if (landscape.domain.isAdmissible(closer)) await this.offer(closer);
+    }
+    this.tried = this.best?.point;
+    if (lead().sign > 0) this.approach = { end, value };
+  }
+
+  /** Puts the exact value in place of a bound, unless that takes too long. */
+  async settle(): Promise<void> {
+    const { best, landscape, approach, aim } = this;
+    if (!best?.isBound) return;
+    try {
+      const value = await landscape.exactAt(best.point, true);
+      this.best = { point: best.point, value };
+      if (approach && aim.toward * approach.value.compare(value) <= 0) this.approach = undefined;
+    } catch (error) {
+      if (!isLimit(error)) throw error;
+      landscape.control.check();
+    }
+  }
+}

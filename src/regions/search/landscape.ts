@@ -1,0 +1,57 @@
+/** What a search asks about its quantity, and what it aims at. */
+
+import type { Control } from "../../base/control.js";
+import type { Estimate } from "../../circuit/gradient.js";
+import type { Relation } from "../../language/syntax.js";
+import type { AdmissiblePoint } from "../../model/instantiate.js";
+import type { Rational } from "../../rational/rational.js";
+import type { Point } from "../box.js";
+import type { Domain } from "../domain.js";
+import type { Prover } from "../provers/prover.js";
+
+/** The quantity near a point. For an MDP it is that of the scheduler that is best there. */
+export interface Surface extends Estimate {
+  /** A proof that the quantity is at least `bound` at a point, or with `toward` -1 at most. Exact values cost more. */
+  reaches?(point: AdmissiblePoint, toward: number, bound: Rational): boolean;
+}
+
+export interface Landscape {
+  readonly domain: Domain;
+  readonly control: Control;
+  /** Bounds on the quantity, which is finite, less the threshold if there is one. */
+  prover(): Promise<Prover>;
+  slopeAt(point: AdmissiblePoint): Promise<Surface>;
+  /** Where the value `isOptional`, it may be given up with a `limit` error. */
+  exactAt(point: AdmissiblePoint, isOptional?: boolean): Promise<Rational>;
+  /** The exact limit of the quantity on the straight way to a point that breaks the assumptions, if that can be found. */
+  limitToward(from: AdmissiblePoint, end: Point): Promise<Rational | undefined>;
+}
+
+/** Either suffices. */
+export interface Tolerance {
+  readonly absolute: Rational;
+  /** A share of the value, below 1. */
+  readonly relative: Rational;
+}
+
+export const gapAt = (value: Rational, { absolute, relative }: Tolerance): Rational =>
+  value.isFinite ? absolute.max(relative.mul(value.max(value.neg()))) : absolute;
+
+/** `toward` is 1 to maximise and -1 to minimise. */
+export type Aim = { readonly toward: 1 | -1 } & (
+  | { readonly tolerance: Tolerance; readonly isProbability: boolean }
+  | { readonly relation: Relation; readonly threshold: Rational }
+);
+
+export interface Best {
+  readonly point: AdmissiblePoint;
+  readonly value: Rational;
+  /** Whether the value is only a bound that the point is proven to reach. */
+  readonly isBound?: boolean;
+}
+
+/** A value that beats the best point's, and that points come ever closer to on their way from it to an excluded end. */
+export interface Approach {
+  readonly end: Point;
+  readonly value: Rational;
+}
