@@ -20,6 +20,8 @@ const MOST_DIVISIONS = 200;
 /** Nodes between two looks at the limits. */
 const STRIDE = 64;
 
+export const isQuickToEvaluate = (tape: Tape): boolean => divisionsIn(tape) <= MOST_DIVISIONS;
+
 export class PointValues {
   private solved?: Promise<Tape | undefined>;
 
@@ -49,7 +51,7 @@ export class PointValues {
   async at(point: Point): Promise<Constant> {
     const { tracer } = this;
     const tape = this.question.domain.isAdmissible(point) && (await this.tape());
-    if (tape && divisionsIn(tape) <= MOST_DIVISIONS) {
+    if (tape && isQuickToEvaluate(tape)) {
       const field = new ExactField(point);
       const run = new TapeRun(tape, field);
       return infinityOf({ tape }) ?? field.reduced((await run.finishUnder(tracer.control, "evaluate", STRIDE))[0]);

@@ -45,6 +45,17 @@ const EXACT_LIMIT = 2 ** 51;
 const DIGEST_PRIME = 2n ** 52n - 47n;
 const DIGEST_FACTOR = 12345n;
 
+class Deferred implements Ratio {
+  constructor(
+    private numerator: bigint | (() => bigint),
+    readonly d: bigint,
+  ) {}
+
+  get n(): bigint {
+    return typeof this.numerator === "bigint" ? this.numerator : (this.numerator = this.numerator());
+  }
+}
+
 export class Circuit implements Nodes {
   readonly constants: Ratio[] = [];
   /** Growing past this many nodes is a `limit` error. */
@@ -112,6 +123,11 @@ export class Circuit implements Nodes {
       this.constantByDigest.set(digest, index);
     }
     return this.node(LARGE, index, 0, 0);
+  }
+
+  /** A constant that is not zero, whose numerator is worked out when it is first read. It shares its node with no other. */
+  deferred(numerator: () => bigint, d: bigint): number {
+    return this.node(LARGE, this.constants.push(new Deferred(numerator, d)) - 1, 0, 0);
   }
 
   integer(value: number | bigint): number {

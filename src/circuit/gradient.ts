@@ -59,7 +59,7 @@ export class Slope implements Estimate {
   private readonly values: Float64Array;
   private readonly adjoints: Float64Array;
 
-  constructor(private readonly tape: Tape) {
+  constructor(protected readonly tape: Tape) {
     [this.constants, this.values, this.adjoints] = [0, 1, 2].map(() => new Float64Array(2 * tape.size));
     for (let node = 0; node < tape.size; node++) {
       if (tape.words[4 * node] <= LARGE) accumulate(this.constants, node, nearestDouble(constantAt(tape, node)), 0);

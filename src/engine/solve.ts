@@ -23,6 +23,8 @@ const REMEMBERED_LENGTH = 2 ** 14;
 const MEMORY_LENGTH = 2 ** 24;
 /** Components that are solved between two looks at the clock, as long as they are single states or remembered. */
 const BATCH = 2048;
+/** Smaller components are often remembered, so one says little about the cost of the others. */
+const LEAST_FORESEEN = 500;
 
 async function solveComponent(
   system: Subsystem,
@@ -51,6 +53,15 @@ async function solveComponent(
   }
   await new Solver(system, objective, workspace, false).run(sequence(size));
   return values;
+}
+
+/** How many components like one are left, itself included, to judge by the states in the large ones. */
+function partsLeft(starts: Int32Array, first: number): number {
+  const sizeOf = (i: number): number => starts[i + 1] - starts[i];
+  if (sizeOf(first) < LEAST_FORESEEN) return 1;
+  let states = 0;
+  for (let i = first; i + 1 < starts.length; i++) if (sizeOf(i) >= LEAST_FORESEEN) states += sizeOf(i);
+  return states / sizeOf(first);
 }
 
 class Solver {
@@ -115,6 +126,7 @@ class Solver {
       i = this.solveQuickly(components, i, to);
       if (i < to) {
         const members = states.subarray(starts[i], starts[++i]);
+        if (this.mayLump) workspace.settings.allowance?.beginPart(partsLeft(starts, i - 1));
         const component = decodeStates(this.code.data, members.length, workspace.weights);
         const solution = await solveComponent(component, this.objective, workspace, this.mayLump);
         if (this.solutions.length < this.seen.size) this.solutions.push(solution);

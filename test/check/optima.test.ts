@@ -161,8 +161,8 @@ test("where the exact value is too long, the value is a bound that the point rea
   const options = { parameters, analyse: witness };
   const small = await result(ring(450), "P>=0.4 [ F x=450 ]", options);
   expect([small.status, small.isBound]).toEqual(["found", undefined]);
-  const bounded = await result(ring(2500), "P>=0.4 [ F x=2500 ]", options);
-  const exact = await result(ring(2500), "P>=0.4 [ F x=2500 ]", { ...options, exact: true });
+  const bounded = await result(ring(2000), "P>=0.4 [ F x=2000 ]", options);
+  const exact = await result(ring(2000), "P>=0.4 [ F x=2000 ]", { ...options, exact: true });
   expect([bounded.isBound, exact.isBound, bounded.point]).toEqual([true, undefined, exact.point]);
   expect([bounded.approx >= 0.4, exact.approx > bounded.approx]).toEqual([true, true]);
   expect(bounded.approx).toBeCloseTo(exact.approx, 5);

@@ -1,18 +1,21 @@
 /** A quantity as a search sees it. */
 
 import { Allowance } from "../../base/allowance.js";
+import { TapeBounds } from "../../circuit/bounds/tape-bounds.js";
 import { ZERO } from "../../circuit/circuit.js";
 import { Slope } from "../../circuit/gradient.js";
 import { tapeOf } from "../../circuit/tape.js";
 import type { Term } from "../../language/term.js";
 import type { Rational } from "../../rational/rational.js";
+import { enclose } from "../../rational/rounding.js";
+import { boundsOfPoint, type Point } from "../../regions/box.js";
 import type { Domain } from "../../regions/domain.js";
 import { ModelSlope } from "../../regions/lifting/model-slope.js";
 import { MOST_BERNSTEIN_AXES } from "../../regions/provers/function-prover.js";
 import type { Prover } from "../../regions/provers/prover.js";
 import type { Landscape, Surface } from "../../regions/search/landscape.js";
 import type { Tracer } from "../evaluation/tracer.js";
-import { PointValues } from "../point-values.js";
+import { isQuickToEvaluate, PointValues } from "../point-values.js";
 import type { Question } from "../question.js";
 import { boundingOf } from "./bounding.js";
 import { liftingOf } from "./liftings.js";
@@ -24,6 +27,17 @@ const LEAST_SPARSE_STATES = 400;
 const LEAST_SPARSE_VALUE = 1e-6;
 /** About a second's work for the exact value at a point whose bound is proven already. */
 const OPTIONAL_STEPS = 1e9;
+/** Where there is a circuit, the search is quick and the exact value is most of the run anyway. It gets ten times as much. */
+const OPTIONAL_CIRCUIT_STEPS = 1e10;
+
+/** Intervals through a circuit prove bounds at a point. */
+class BoundedSlope extends Slope implements Surface {
+  reaches(point: Point, toward: number, bound: Rational): boolean {
+    const bounds = new TapeBounds(this.tape).evaluate(boundsOfPoint(point));
+    const [low, high] = enclose(bound);
+    return toward > 0 ? bounds.low() >= high : bounds.high() <= low;
+  }
+}
 
 /** Estimates by sparse solves, for a large model. A term that has them is finite, and `boundingOf` has a prover for it. */
 async function modelSlopeOf(tracer: Tracer, domain: Domain, term: Term): Promise<Surface | undefined> {
@@ -32,16 +46,19 @@ async function modelSlopeOf(tracer: Tracer, domain: Domain, term: Term): Promise
   return isLarge ? new ModelSlope(found.model, found.workspace, found.isNegated) : undefined;
 }
 
-function groundOf(question: Question, values: PointValues): Omit<Landscape, "prover" | "slopeAt"> {
+function groundOf(
+  question: Question,
+  values: PointValues,
+  steps: () => Promise<number>,
+): Omit<Landscape, "prover" | "slopeAt"> {
   const { domain, control, settings } = question;
   return {
     domain,
     control,
-    exactAt: (point, isOptional) =>
-      values.solvedAt(
-        point,
-        isOptional && !settings.exact ? new Allowance(OPTIONAL_STEPS) : undefined,
-      ) as Promise<Rational>,
+    async exactAt(point, isOptional) {
+      const allowance = isOptional && !settings.exact ? new Allowance(await steps()) : undefined;
+      return (await values.solvedAt(point, allowance)) as Rational;
+    },
     limitToward: (from, end) => limitToward({ ...question, term: values.term }, from, end),
   };
 }
@@ -61,7 +78,7 @@ export async function sparseLandscapeOf(
   if (!slope || !start || !(slope.evaluate(start.map((x) => x.toNumber())).value() > LEAST_SPARSE_VALUE))
     return undefined;
   return {
-    ...groundOf(question, new PointValues(tracer, term, question)),
+    ...groundOf(question, new PointValues(tracer, term, question), async () => OPTIONAL_STEPS),
     prover: async () => (await boundingOf(tracer, domain, term, less)) as Prover,
     slopeAt: async () => slope,
   };
@@ -69,10 +86,13 @@ export async function sparseLandscapeOf(
 
 export function landscapeOf(tracer: Tracer, question: Question, term: Term, prover: Prover): Landscape {
   const values = new PointValues(tracer, term, question);
-  const ground = groundOf(question, values);
+  const ground = groundOf(question, values, async () =>
+    (await values.tape()) ? OPTIONAL_CIRCUIT_STEPS : OPTIONAL_STEPS,
+  );
   const slopeOfAll = async (): Promise<Surface | undefined> => {
     const tape = await values.tape();
-    return tape ? new Slope(tape) : modelSlopeOf(tracer, question.domain, term);
+    if (!tape) return modelSlopeOf(tracer, question.domain, term);
+    return isQuickToEvaluate(tape) ? new Slope(tape) : new BoundedSlope(tape);
   };
   let slope: Promise<Surface | undefined> | undefined;
   return {

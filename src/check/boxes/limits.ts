@@ -4,13 +4,14 @@ import { isInfinite } from "../../circuit/circuit.js";
 import { tryExpand } from "../../circuit/expand/expand.js";
 import { AUTOMATIC_BUDGET, formulaAt } from "../../circuit/formula.js";
 import { TapeBounds } from "../../circuit/bounds/tape-bounds.js";
-import { divisionsIn, tapeOf } from "../../circuit/tape.js";
+import { tapeOf } from "../../circuit/tape.js";
 import { divideOut } from "../../polynomial/division.js";
 import { Polynomial } from "../../polynomial/polynomial.js";
 import { addScalars, mulScalars, RationalFunction } from "../../polynomial/rational-function.js";
 import { Rational } from "../../rational/rational.js";
 import { type Point, Space } from "../../regions/box.js";
 import type { Tracer } from "../evaluation/tracer.js";
+import { isQuickToEvaluate } from "../point-values.js";
 import { type Question, tracerFor } from "../question.js";
 import { restricted } from "../restriction.js";
 import { uniformNode } from "./bounding.js";
@@ -19,8 +20,6 @@ import { TraceDecider } from "./trace-decider.js";
 /** The stretch before the end is shortened until one function holds on it, this many times and each time to a sixteenth. */
 const MOST_STRETCHES = 6;
 const HALVINGS_PER_STRETCH = 4;
-/** With more divisions, exact evaluation of a circuit has no bound on its time. */
-const MOST_DIVISIONS = 200;
 
 /** The function on some last stretch of the line, if one is proven there. The line ends at 0. */
 async function lastNode(line: Question, tracer: Tracer): Promise<number | undefined> {
@@ -58,7 +57,7 @@ export async function limitToward(question: Question, from: Point, end: Point): 
   const tape = tapeOf(tracer.circuit, [node]);
   // Bounds on the gradient exist only if no divisor is zero at the end, and then the function is continuous there.
   const isContinuous = new TapeBounds(tape).evaluate(new Float64Array(2)).gradient(1) !== undefined;
-  if (isContinuous && divisionsIn(tape) <= MOST_DIVISIONS) return formulaAt({ tape }, [Rational.ZERO]);
+  if (isContinuous && isQuickToEvaluate(tape)) return formulaAt({ tape }, [Rational.ZERO]);
   const expanded = await tryExpand(tape, question.control, AUTOMATIC_BUDGET);
   return expanded && limitAtZero(expanded);
 }

@@ -7,10 +7,9 @@ import { TapeBounds } from "../../circuit/bounds/tape-bounds.js";
 import { type Box, BoxCache } from "../box.js";
 import type { Domain } from "../domain.js";
 import type { LiftedModel, LiftedRows } from "./lifted-rows.js";
-import type { Shape } from "./lifting-blame.js";
 import { liftBoxes, type Vectors } from "./lifting-sweeps.js";
 import { BEST_BOUNDS, type Enclosure, type Goal, isBlameWorthwhile, type Prover } from "../provers/prover.js";
-import { type Pattern, patternsOf, vertexTable, type VertexTable } from "./vertices.js";
+import { Patterns, type VertexTable } from "./vertices.js";
 
 const log = getLogger(["paramark", "regions", "lifting"]);
 
@@ -27,8 +26,7 @@ export class LiftingProver implements Prover {
   readonly axes: readonly number[];
   readonly batch: number;
   private readonly rows: LiftedRows;
-  private readonly patterns: Pattern[];
-  private readonly axesByPattern: Shape["axes"];
+  private readonly patterns: Patterns;
   private readonly exits: TapeBounds;
   private readonly vectors: BoxCache<Vectors>;
   private readonly ceiling: number;
@@ -40,10 +38,9 @@ export class LiftingProver implements Prover {
     private readonly workspace: Workspace,
   ) {
     this.rows = rows;
-    this.patterns = patternsOf(patterns, workspace.weights);
-    this.axesByPattern = this.patterns.map(({ axes }) => axes);
+    this.patterns = new Patterns(patterns, workspace.weights);
     this.exits = new TapeBounds(tapeOf(workspace.circuit, exits));
-    this.axes = [...new Set([...this.axesByPattern.flat(), ...parametersOf(this.exits.tape)])];
+    this.axes = [...new Set([...this.patterns.axes.flat(), ...parametersOf(this.exits.tape)])];
     this.hasMovingExits = parametersOf(this.exits.tape).length > 0;
     this.batch = rows.targets.length >= HEAVY_TRANSITIONS ? BATCH : 1;
     this.vectors = new BoxCache(ENTRY_BYTES + STATE_BYTES * (rows.size + exits.length));
@@ -80,13 +77,13 @@ export class LiftingProver implements Prover {
   }
 
   private tableOn(box: Box): VertexTable {
-    return vertexTable(this.patterns, box, this.domain.isKnownWellDefined(box));
+    return this.patterns.tableOn(box, this.domain.isKnownWellDefined(box));
   }
 
   async enclose(boxes: readonly Box[], goal: Goal): Promise<Enclosure[]> {
     const { rows } = this;
     const findsBlame = goal.wantsBlame && isBlameWorthwhile(this.axes, rows.targets.length);
-    const axes = this.axesByPattern;
+    const { axes } = this.patterns;
     const tasks = boxes.map((box) => ({
       table: this.tableOn(box),
       shape: findsBlame ? { axes, widths: box.space.names.map((_, axis) => box.width(axis)) } : undefined,

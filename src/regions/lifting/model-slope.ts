@@ -32,6 +32,8 @@ export class ModelSlope implements Surface {
   private readonly values: Float64Array;
   private readonly strategy: Strategy;
   private visits?: Float64Array;
+  /** The one that was last evaluated. */
+  private point?: number[];
 
   constructor(
     private readonly model: LiftedModel,
@@ -52,6 +54,8 @@ export class ModelSlope implements Surface {
   evaluate(point: ArrayLike<number>): this {
     const { weights, entries, values } = this;
     const { size } = this.model.rows;
+    if (this.point?.every((x, axis) => x === point[axis])) return this;
+    this.point = Array.from(point);
     weights.evaluate(point);
     for (let i = 0; i < entries.length; i++) entries[i] = weights.value(i);
     // The last values are a good start, unless they were spoilt.

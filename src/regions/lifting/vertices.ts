@@ -7,12 +7,12 @@
 
 import { Circuit } from "../../circuit/circuit.js";
 import { scalarNode } from "../../circuit/to-circuit.js";
-import type { WeightTable } from "../../model/weights.js";
+import { type WeightTable, ZERO_WEIGHT } from "../../model/weights.js";
 import { quotientOf } from "../../polynomial/division.js";
 import { polynomialGcd } from "../../polynomial/gcd.js";
 import { Polynomial } from "../../polynomial/polynomial.js";
 import { RationalFunction } from "../../polynomial/rational-function.js";
-import { type Tape, tapeOf } from "../../circuit/tape.js";
+import { tapeOf } from "../../circuit/tape.js";
 import { TapeBounds } from "../../circuit/bounds/tape-bounds.js";
 import { addDown, addUp, TINY } from "../../rational/rounding.js";
 import type { Box } from "../box.js";
@@ -48,105 +48,129 @@ function isMultiAffine(entries: readonly RationalFunction[]): boolean {
   );
 }
 
-/** The weights of a row, its reward first. Many rows share one. */
-export class Pattern {
-  readonly axes: number[];
-  private readonly bounds: TapeBounds;
-  private readonly hasCorners: boolean;
+/** The weights of all rows that have the same parameters. Each is bounded once on a box, however many rows it is in. */
+class Family {
+  /** The place of each weight among the roots of the tape. */
+  private readonly places = new Map<number, number>();
+  private readonly circuit = new Circuit();
+  private readonly roots: number[] = [];
+  private all?: TapeBounds;
+  private readonly each: TapeBounds[] = [];
+  /** For the box at hand: the two bounds of each weight at each corner, and on the whole box. */
+  private corners?: Float64Array[];
+  private ranges?: (readonly number[])[];
 
   constructor(
-    private readonly weights: Int32Array,
-    table: WeightTable,
-    tape: Tape,
-  ) {
-    const entries = Array.from(weights, (weight) => RationalFunction.from(table.scalar(weight)));
-    this.axes = [...new Set(entries.flatMap(({ variables }) => variables))];
-    this.hasCorners = this.axes.length <= MOST_CORNER_PARAMETERS && isMultiAffine(entries);
-    this.bounds = new TapeBounds(tape);
+    readonly axes: readonly number[],
+    private readonly table: WeightTable,
+  ) {}
+
+  placeOf(weight: number): number {
+    const { places, roots, circuit, table } = this;
+    if (!places.has(weight)) places.set(weight, roots.push(scalarNode(circuit, table.scalar(weight))) - 1);
+    return places.get(weight) as number;
   }
 
-  get paysReward(): boolean {
-    return this.weights[0] !== 0;
+  forgetBox(): void {
+    this.corners = this.ranges = undefined;
   }
 
-  get length(): number {
-    return this.weights.length;
-  }
-
-  usesCorners(isWellDefined: boolean): boolean {
-    return this.axes.length === 0 || (this.hasCorners && isWellDefined);
-  }
-
-  /**
-   * Calls `add` with the bounds of each entry of each vertex. `whole` has the bounds of the box, and `corner` is scratch
-   * space. Corners are used only on a well-defined box, because elsewhere the row may be no distribution at them.
-   */
-  addVertices(
-    box: Box,
-    whole: Float64Array,
-    corner: Float64Array,
-    isWellDefined: boolean,
-    add: (low: number, high: number) => void,
-  ): void {
-    const { bounds, axes, length } = this;
-    if (this.usesCorners(isWellDefined)) {
-      for (let bits = 0; bits < 2 ** axes.length; bits++) {
-        axes.forEach((axis, k) => {
-          const share = box.shares[2 * axis + ((bits >> k) & 1)];
-          corner.set(box.space.at(axis, share).bounds, 2 * axis);
-        });
-        bounds.evaluate(corner);
-        for (let i = 0; i < length; i++) add(bounds.low(i), bounds.high(i));
-      }
-      return;
-    }
-    const usesMeanValue = box.dimensions <= MOST_MEAN_VALUE_PARAMETERS;
-    const [reward, ...ranges] = Array.from({ length }, (_, i) =>
-      usesMeanValue ? bounds.enclose(whole, i) : [bounds.evaluate(whole).low(i), bounds.high(i)],
-    );
-    const floors = ranges.map(([low]) => Math.min(1, Math.max(0, low)));
-    const [restLow, restHigh] = [addDown, addUp].map((plus) => floors.reduce((rest, floor) => plus(rest, -floor), 1));
-    floors.forEach((_, receiver) => {
-      add(reward[0], reward[1]);
-      floors.forEach((floor, i) =>
-        i === receiver ? add(addDown(floor, restLow), addUp(floor, restHigh)) : add(floor, floor),
+  /** `corner` is scratch space with the layout of the box's bounds. */
+  cornersOf(box: Box, corner: Float64Array): Float64Array[] {
+    const { axes, places } = this;
+    return (this.corners ??= Array.from({ length: 2 ** axes.length }, (_, bits) => {
+      axes.forEach((axis, k) =>
+        corner.set(box.space.at(axis, box.shares[2 * axis + ((bits >> k) & 1)]).bounds, 2 * axis),
       );
-    });
+      const bounds = (this.all ??= new TapeBounds(tapeOf(this.circuit, this.roots))).evaluate(corner);
+      const values = new Float64Array(2 * places.size);
+      for (let i = 0; i < places.size; i++) [values[2 * i], values[2 * i + 1]] = [bounds.low(i), bounds.high(i)];
+      return values;
+    }));
+  }
+
+  /** `whole` has the bounds of the box. */
+  rangeOf(place: number, whole: Float64Array): readonly number[] {
+    const bounds = (this.each[place] ??= new TapeBounds(tapeOf(this.circuit, [this.roots[place]])));
+    const usesMeanValue = whole.length <= 2 * MOST_MEAN_VALUE_PARAMETERS;
+    return ((this.ranges ??= [])[place] ??= usesMeanValue
+      ? bounds.enclose(whole)
+      : [bounds.evaluate(whole).low(), bounds.high()]);
   }
 }
 
-export function patternsOf(rows: readonly Int32Array[], table: WeightTable): Pattern[] {
-  // Cutting a tape out costs as much as its circuit is long, so the weights get one of their own.
-  const circuit = new Circuit();
-  const nodes: number[] = [];
-  const nodeOf = (weight: number): number => (nodes[weight] ??= scalarNode(circuit, table.scalar(weight)));
-  return rows.map((weights) => new Pattern(weights, table, tapeOf(circuit, Array.from(weights, nodeOf))));
+/** The weights of a row, its reward first. Many rows share one. */
+interface Pattern {
+  readonly family: Family;
+  readonly places: Int32Array;
+  readonly paysReward: boolean;
+  readonly isMultiAffine: boolean;
 }
 
-export function vertexTable(patterns: readonly Pattern[], box: Box, isWellDefined: boolean): VertexTable {
-  const whole = box.bounds();
-  const corner = whole.slice();
-  const start = new Int32Array(patterns.length + 1);
-  const low: number[] = [];
-  const high: number[] = [];
-  let [losesTransition, losesReward] = [false, false];
-  patterns.forEach((pattern, p) => {
-    pattern.addVertices(box, whole, corner, isWellDefined, (least, most) => {
-      const isReward = (low.length - start[p]) % pattern.length === 0;
-      if (least <= 0 && !isReward) losesTransition = true;
-      if (least <= 0 && isReward && pattern.paysReward) losesReward = true;
-      low.push(Math.max(0, least));
-      high.push(isReward ? Math.max(0, most) : Math.min(1, Math.max(TINY, most)));
+/** The two bounds of each entry of the vertices of a row without corners, from the ranges of its weights. */
+function simplexOf([reward, ...ranges]: readonly (readonly number[])[]): number[] {
+  const floors = ranges.map(([low]) => Math.min(1, Math.max(0, low)));
+  const [restLow, restHigh] = [addDown, addUp].map((plus) => floors.reduce((rest, floor) => plus(rest, -floor), 1));
+  return floors.flatMap((_, receiver) => [
+    ...reward,
+    ...floors.flatMap((floor, i) =>
+      i === receiver ? [addDown(floor, restLow), addUp(floor, restHigh)] : [floor, floor],
+    ),
+  ]);
+}
+
+export class Patterns {
+  /** The parameters of each. */
+  readonly axes: (readonly number[])[];
+  private readonly families = new Map<string, Family>();
+  private readonly patterns: Pattern[];
+
+  constructor(rows: readonly Int32Array[], table: WeightTable) {
+    const { families } = this;
+    this.patterns = rows.map((weights) => {
+      const entries = Array.from(weights, (weight) => RationalFunction.from(table.scalar(weight)));
+      const axes = [...new Set(entries.flatMap(({ variables }) => variables))].sort((a, b) => a - b);
+      const family = families.get(`${axes}`) ?? new Family(axes, table);
+      families.set(`${axes}`, family);
+      return {
+        family,
+        places: weights.map((weight) => family.placeOf(weight)),
+        paysReward: weights[0] !== ZERO_WEIGHT,
+        isMultiAffine: axes.length <= MOST_CORNER_PARAMETERS && isMultiAffine(entries),
+      };
     });
-    start[p + 1] = low.length;
-  });
-  const hasCorners = patterns.map((pattern) => pattern.usesCorners(isWellDefined));
-  return {
-    start,
-    hasCorners,
-    low: Float64Array.from(low),
-    high: Float64Array.from(high),
-    losesTransition,
-    losesReward,
-  };
+    this.axes = this.patterns.map(({ family }) => family.axes);
+  }
+
+  /** Corners are used only on a well-defined box, because elsewhere a row may be no distribution at them. */
+  tableOn(box: Box, isWellDefined: boolean): VertexTable {
+    const { patterns } = this;
+    const whole = box.bounds();
+    const corner = whole.slice();
+    const hasCorners = patterns.map((each) => each.family.axes.length === 0 || (each.isMultiAffine && isWellDefined));
+    const start = new Int32Array(patterns.length + 1);
+    patterns.forEach(({ family, places }, p) => {
+      const vertices = hasCorners[p] ? 2 ** family.axes.length : places.length - 1;
+      start[p + 1] = start[p] + vertices * places.length;
+    });
+    const [low, high] = [new Float64Array(start[patterns.length]), new Float64Array(start[patterns.length])];
+    let [losesTransition, losesReward] = [false, false];
+    for (const family of this.families.values()) family.forgetBox();
+    patterns.forEach(({ family, places, paysReward }, p) => {
+      const { length } = places;
+      const corners = hasCorners[p] ? family.cornersOf(box, corner) : undefined;
+      const simplex = corners ? [] : simplexOf(Array.from(places, (place) => family.rangeOf(place, whole)));
+      for (let at = start[p], vertex = 0; at < start[p + 1]; vertex++) {
+        for (let i = 0; i < length; i++, at++) {
+          const bounds = corners ? corners[vertex] : simplex;
+          const from = 2 * (corners ? places[i] : at - start[p]);
+          if (!(bounds[from] > 0) && i > 0) losesTransition = true;
+          if (!(bounds[from] > 0) && i === 0 && paysReward) losesReward = true;
+          low[at] = Math.max(0, bounds[from]);
+          high[at] = i === 0 ? Math.max(0, bounds[from + 1]) : Math.min(1, Math.max(TINY, bounds[from + 1]));
+        }
+      }
+    });
+    return { start, hasCorners, low, high, losesTransition, losesReward };
+  }
 }

@@ -85,15 +85,15 @@ export class Incumbent {
   }
 
   /** The best point, with the parameters that lie near an end and gain on the way there moved onto it. */
-  private endAhead(point: AdmissiblePoint, surface: Surface): Point | undefined {
-    const { parameters } = this.landscape.domain.space;
-    const gradient = surface.evaluate(doubles(point)).gradient(point.length);
-    const end = parameters.map(({ low, high }, axis) => {
-      const side = this.aim.toward * gradient[axis] > 0 ? high : low;
-      const share = Math.abs(side.sub(point[axis]).div(high.sub(low)).toNumber());
-      return Math.abs(gradient[axis]) > 0 && share < NEAR_END ? side : point[axis];
+  private async endAhead(point: AdmissiblePoint): Promise<Point | undefined> {
+    const { landscape, aim } = this;
+    const near = landscape.domain.space.parameters.map(({ low, high }, axis) => {
+      const share = point[axis].sub(low).div(high.sub(low)).toNumber();
+      return share < NEAR_END ? low : share > 1 - NEAR_END ? high : point[axis];
     });
-    return end.some((x, axis) => !x.equals(point[axis])) ? end : undefined;
+    if (near.every((x, axis) => x.equals(point[axis])) || landscape.domain.isAdmissible(near)) return undefined;
+    const gradient = (await landscape.slopeAt(point)).evaluate(doubles(point)).gradient(point.length);
+    return near.map((x, axis) => (aim.toward * gradient[axis] * x.compare(point[axis]) > 0 ? x : point[axis]));
   }
 
   /** Follows the best point to an end that the assumptions exclude, as far as the tolerance asks. */
@@ -102,7 +102,7 @@ export class Incumbent {
     if (!best || "threshold" in aim || best.point === this.tried) return;
     const { point } = best;
     this.tried = point;
-    const end = this.endAhead(point, await landscape.slopeAt(point));
+    const end = await this.endAhead(point);
     if (!end || landscape.domain.isAdmissible(end)) return;
     const value = await landscape.limitToward(point, end);
     const lead = (): Rational => (value as Rational).sub((this.best as Best).value).mul(Rational.of(aim.toward));
