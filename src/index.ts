@@ -18,6 +18,7 @@ export { Report, type ReportOptions, type StrategyFormat } from "./api/report.js
 export type {
   AnyResult,
   Choice,
+  Interval,
   Optimum,
   Region,
   Result,

@@ -1,16 +1,16 @@
 import type { Control, Warning } from "../base/control.js";
 import { fail } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
-import { answer } from "../check/answer.js";
+import { answer, withValues } from "../check/answer.js";
 import type { Built } from "../check/engines.js";
-import type { Answer } from "../check/result.js";
+import type { Answer, Result as Outcome } from "../check/result.js";
 import type { Program } from "../language/program.js";
 import { literalTerm, makeTerm, type Term } from "../language/term.js";
 import { labelledStates, labelNamesOf } from "../model/labels.js";
 import type { Model as Whole } from "../model/model.js";
 import { Interval } from "../model/weights.js";
 import { Rational } from "../rational/rational.js";
-import type { Space } from "../regions/box.js";
+import type { Point, Space } from "../regions/box.js";
 import { scalarTape } from "../report/assumptions.js";
 import { stateJson } from "../report/json.js";
 import { analysisOf, type AnalysisRequest } from "./options/analyses.js";
@@ -43,6 +43,7 @@ interface Parts {
   readonly built: Built;
   readonly program: Program;
   readonly space: Space;
+  readonly nominal?: Point;
   /** That of the build. Diagrams keep it, and go on working under it. */
   readonly control: Control;
   readonly resources?: Resources;
@@ -163,7 +164,7 @@ export class Model {
     request: AnalysisRequest,
     own: readonly string[] = [],
   ): Promise<AnyResult> {
-    const { built, program, space, resources, warnings = [] } = this.#parts;
+    const { built, program, space, resources, nominal, warnings = [] } = this.#parts;
     const known = [...NAMES.check, ...own];
     return calling(request.analysis ?? "check", { resources, ...options }, known, async (call) => {
       const { control } = call;
@@ -174,9 +175,11 @@ export class Model {
       const asked = property.termIn(program, control);
       const term = state === "all" ? inAllStates(asked) : asked;
       const states = typeof state === "number" ? Int32Array.of(this.#checked(state)) : undefined;
-      const found = await this.#inTurn(control, async () =>
-        answer({ term, models: await built.modelsFor(term), states, settings, control }, space, analyse),
-      );
+      const found: Outcome = await this.#inTurn(control, async () => {
+        const question = { term, models: await built.modelsFor(term), states, settings, control, nominal };
+        return withValues(await answer(question, space, analyse), question, space);
+      });
+      const { valueAt } = found;
       const { text, name } = property;
       const outcome = {
         ...found,
@@ -184,6 +187,7 @@ export class Model {
         name,
         constants: program.scope.bindings.constants,
         model: built.summary,
+        valueAt: valueAt && ((point: Point, later: Control) => this.#inTurn(later, () => valueAt(point, later))),
       };
       return resultOf({ outcome, warnings: [...warnings, ...call.takeWarnings()] }, state === "all");
     });

@@ -1,6 +1,7 @@
 import type { Warning } from "../base/control.js";
 import { fail } from "../base/errors.js";
 import { build, buildWhole, builtFrom } from "../check/engines.js";
+import { nominalPoint } from "../check/nominal.js";
 import { stopCondition } from "../check/property-shape.js";
 import { checkNames } from "../check/run.js";
 import { readContent } from "../formats/formats.js";
@@ -70,6 +71,7 @@ export async function buildFrom(
       : await build(source, program, { ...settings, control, stop, keepActions: true });
   return new Model({
     ...{ built, program, space, control },
+    nominal: nominalPoint(declarations, program.scope.bindings.constants, space),
     resources: options.resources,
     only: stop && properties,
     warnings: [...warnings, ...call.takeWarnings()],

@@ -6,7 +6,7 @@ import { mention } from "../base/mention.js";
 import type { Result as Outcome } from "../check/result.js";
 import { reportJson, resultJson } from "../report/json.js";
 import { MAX_DIGITS } from "../report/numbers.js";
-import type { Slice } from "../report/pictures/figure.js";
+import type { Slice } from "../report/pictures/view.js";
 import { hasScheduler, schedulerFile } from "../report/scheduler.js";
 import { resultText } from "../report/text/text.js";
 import { warnOfStrayOptions } from "./call.js";
@@ -67,7 +67,8 @@ export class Report {
 
   add(result: AnyResult): void {
     const { outcome, warnings } = originOf(result);
-    this.#outcomes.push(outcome);
+    // A report does not keep the models of its results in memory.
+    this.#outcomes.push({ ...outcome, valueAt: undefined });
     for (const warning of warnings) this.note(warning);
   }
 
@@ -149,7 +150,8 @@ export class Report {
   /** Curves, region maps and heat maps, below each other. */
   async toSvg(): Promise<string> {
     const outcomes = this.#outcomes;
-    const { experimentFigures, figureOf } = await import("../report/pictures/figure.js");
+    const { figureOf } = await import("../report/pictures/figure.js");
+    const { experimentFigures } = await import("../report/pictures/experiment.js");
     if (outcomes.length > MOST_FIGURES && outcomes.some((outcome) => "space" in outcome))
       this.#warn(`only the first ${MOST_FIGURES} results are plotted`);
     const figures = [

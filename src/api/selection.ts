@@ -1,6 +1,7 @@
 /** Which properties a run checks, and which declarations they see. */
 
 import { fail, type Source } from "../base/errors.js";
+import { mention } from "../base/mention.js";
 import { suggest } from "../base/suggest.js";
 import type { Run } from "../check/run.js";
 import { parseProperties } from "../language/parse/parse-properties.js";
@@ -20,10 +21,16 @@ export interface Selection {
 function picked(properties: readonly PropertySyntax[], wanted: string): PropertySyntax {
   const names = properties.flatMap(({ name }) => name ?? []);
   const byPosition = /^\d+$/.test(wanted) ? properties[Number(wanted) - 1] : undefined;
+  const advice = /[[\]]|=\?/.test(wanted)
+    ? `; ${mention("pick")} takes a name or a position, and ${mention("properties")} the text of a property`
+    : "";
   return (
     properties.find(({ name }) => name === wanted) ??
     byPosition ??
-    fail("usage", `there is no property ${wanted}${suggest(wanted, names) || `; there are ${properties.length}`}`)
+    fail(
+      "usage",
+      `there is no property ${wanted}${advice || suggest(wanted, names) || `; there are ${properties.length}`}`,
+    )
   );
 }
 
@@ -59,7 +66,9 @@ export function select(
   // A list with commas is PRISM's way to pick several.
   const wanted = pick
     .map(String)
-    .flatMap((text) => (file.properties.some(({ name }) => name === text) ? text : text.split(",")));
+    .flatMap((text) =>
+      file.properties.some(({ name }) => name === text) || text.includes("[") ? text : text.split(","),
+    );
   const chosen = wanted.map((name) => picked(inFile.length > 0 ? inFile : given, name.trim()));
   if (chosen.length > 0) return { file, selected: inFile.length > 0 ? [...chosen, ...given] : chosen };
   return { file, selected: given.length > 0 || !checksFile ? given : inFile };

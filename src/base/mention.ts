@@ -5,7 +5,17 @@
 
 const MENTIONED = [
   ...(["constants", "parameters", "type", "normalize", "maxStates", "uncertainty", "at", "scheduler"] as const),
-  ...(["maximize", "minimize", "find", "sensitivity", "sample", "relativeTolerance"] as const),
+  ...([
+    "maximize",
+    "minimize",
+    "find",
+    "sensitivity",
+    "sample",
+    "relativeTolerance",
+    "log",
+    "pick",
+    "properties",
+  ] as const),
 ];
 export type Mentioned = (typeof MENTIONED)[number];
 
@@ -15,12 +25,18 @@ export type Phrasing = (option: Mentioned, word?: string) => string;
 export const mention: Phrasing = (option, word) => {
   if (word === undefined) return `\`${option}\``;
   const value =
-    option === "constants" ? `{ ${word}: … }` : option === "parameters" ? `{ ${word}: [0, 1] }` : `"${word}"`;
+    option === "constants"
+      ? `{ ${word}: … }`
+      : option === "parameters"
+        ? `{ ${word}: [0, 1] }`
+        : option === "log"
+          ? `["${word}"]`
+          : `"${word}"`;
   return `\`${option}: ${value}\``;
 };
 
 /** A mention, or else a line that quotes the user's file, which must stay as it is. */
-const MENTION = new RegExp(`^ {2}\\| .*|\`(${MENTIONED.join("|")})(?:: [{" ]+([^"\`:]+)[^\`]*)?\``, "gm");
+const MENTION = new RegExp(`^ {2}\\| .*|\`(${MENTIONED.join("|")})(?:: [[{" ]+([^"\`:]+)[^\`]*)?\``, "gm");
 
 export function rephrased(message: string, phrase: Phrasing): string {
   return message.replace(MENTION, (text, option?: Mentioned, word?: string) => (option ? phrase(option, word) : text));

@@ -1,17 +1,21 @@
 /** The one way from a property to an answer, so that no kind of answer can lack its assumptions. */
 
 import type { Control } from "../base/control.js";
-import { fail } from "../base/errors.js";
-import { formulaOf } from "../circuit/formula.js";
-import type { Tape } from "../circuit/tape.js";
+import { mention } from "../base/mention.js";
 import { rewardsOf, type Term, TIME_REWARD } from "../language/term.js";
 import { Conditions } from "../model/validation.js";
-import { polynomialGcd } from "../polynomial/gcd.js";
+import { Rational } from "../rational/rational.js";
 import type { Space } from "../regions/box.js";
 import { Domain } from "../regions/domain.js";
+import { assumptionsOf, divisorConditions } from "./assumptions.js";
 import type { DiscreteModel } from "./evaluation/discrete-model.js";
+import { nominalOf } from "./nominal.js";
 import type { Question } from "./question.js";
-import type { Answer, Finding } from "./result.js";
+import type { Answer, Finding, Result } from "./result.js";
+
+const WIDE_RATIO = Rational.of(1000);
+/** No picture shows more parameters, and the advice would be too long to read. */
+const MOST_SUGGESTED = 12;
 
 export type Analysis = (question: Question) => Promise<Finding>;
 
@@ -26,31 +30,39 @@ async function domainOf(discrete: DiscreteModel, term: Term, space: Space, contr
   return new Domain(space, conditions.all);
 }
 
-async function divisorAssumptions(divisors: readonly Tape[], domain: Domain, control: Control): Promise<string[]> {
-  const texts: string[] = [];
-  for (const divisor of divisors) {
-    // A result that a limit cut short is still printed, so there must be no further work that the limit would stop.
-    const numerator = (await formulaOf(divisor, control.isOver ? "circuit" : "auto", control)).expanded?.numerator;
-    if (numerator?.isConstant) continue;
-    // The evaluation knew nothing of the equations, so it may have taken for non-zero what they make zero.
-    for (const { value, sign, role, position } of domain.conditions) {
-      if (sign !== "=" || !numerator || polynomialGcd(numerator, value.numerator).isConstant) continue;
-      const reason = `${role}, and where they do the property is another function; make them sum to 1 for all values`;
-      fail("unsupported", reason, position);
-    }
-    texts.push(
-      numerator ? `${numerator.primitive().format(domain.space.names)} != 0` : "no divisor in the property is 0",
-    );
-  }
-  return texts;
+/** Rates that span decades crowd into a corner of a linear scale. */
+function suggestLog({ parameters }: Space, control: Control): void {
+  const wide = parameters.filter(
+    ({ low, high, isLog }) => !isLog && low.sign > 0 && high.compare(low.mul(WIDE_RATIO)) >= 0,
+  );
+  if (wide.length === 0 || wide.length > MOST_SUGGESTED) return;
+  const names = wide.map(({ name }) => name);
+  const subject = names.length > 1 ? `the ranges of ${names.join(", ")} span` : `the range of ${names} spans`;
+  control.warn("scale", `${subject} three decades or more; ${mention("log", `${names}`)} gives each the same room`);
 }
 
 export async function answer(asked: Omit<Question, "domain">, space: Space, analyse: Analysis): Promise<Answer> {
   const { models, term, control } = asked;
   const whole = await domainOf(models.reduced, term, space, control);
   whole.warnIfIllDefined(control);
-  const { divisors = [], domain = whole, ...finding } = await analyse({ ...asked, domain: whole });
+  const question = { ...asked, domain: whole };
+  const found = await analyse(question);
+  const { divisors = [], domain = whole, ...finding } = found;
   if (space.parameters.length === 0) return finding as Answer;
-  const own = domain.assumptions(finding.kind === "samples");
-  return { ...finding, assumptions: [...new Set([...own, ...(await divisorAssumptions(divisors, domain, control))])] };
+  if (finding.kind === "regions" || finding.kind === "samples") suggestLog(domain.space, control);
+  return {
+    ...finding,
+    ...assumptionsOf(domain, finding, await divisorConditions(divisors, domain, control)),
+    nominal: asked.nominal && (await nominalOf(found, question, asked.nominal)),
+  } as Answer;
+}
+
+/** The answer with a way to ask for its value at any point. */
+export function withValues(found: Answer, asked: Omit<Question, "domain">, space: Space): Result {
+  if (found.kind !== "function" && found.kind !== "regions") return found;
+  const valueAt: Result["valueAt"] = async (point, control) => {
+    const { samples } = await import("./answers/samples.js");
+    return answer({ ...asked, control, nominal: undefined }, space, (question) => samples(question, [point]));
+  };
+  return { ...found, valueAt };
 }

@@ -2,6 +2,7 @@
 
 import type { Control } from "../base/control.js";
 import type { Term } from "../language/term.js";
+import type { Point } from "../regions/box.js";
 import type { Domain } from "../regions/domain.js";
 import type { Models } from "./engines.js";
 import { Tracer } from "./evaluation/tracer.js";
@@ -14,6 +15,8 @@ export interface Question {
   /** The states in which to evaluate the property, if not the initial ones. */
   readonly states?: Int32Array;
   readonly domain: Domain;
+  /** The values that the model itself gives the parameters. */
+  readonly nominal?: Point;
   readonly settings: Settings;
   readonly control: Control;
 }

@@ -1,14 +1,17 @@
 /** What an analysis finds. */
 
+import type { Control } from "../base/control.js";
 import type { ErrorCode } from "../base/errors.js";
 import type { Tape } from "../circuit/tape.js";
 import type { Variable } from "../language/program.js";
 import type { Constant, Direction, ModelType } from "../language/syntax.js";
 import type { Sizes } from "../model/model.js";
 import type { Formula } from "../circuit/formula.js";
+import type { Polynomial } from "../polynomial/polynomial.js";
 import type { Scalar } from "../polynomial/rational-function.js";
 import type { Rational } from "../rational/rational.js";
 import type { Box, Point, Space } from "../regions/box.js";
+import type { Alternatives } from "../regions/conditions/alternatives.js";
 import type { Domain } from "../regions/domain.js";
 import type { Approach } from "../regions/search/landscape.js";
 
@@ -43,12 +46,67 @@ export interface Extras {
   readonly scheduler?: readonly SchedulerRow[];
 }
 
-export interface Region {
-  readonly box: Box;
+/** What holds on a part of the space. */
+export interface Label {
   readonly status: "true" | "false" | "function" | "ill-defined" | "unknown";
-  readonly basis?: "proof" | "sampling" | "midpoint";
   readonly function?: number;
+}
+
+export interface Region extends Label {
+  readonly box: Box;
+  readonly basis?: "proof" | "sampling" | "midpoint";
   readonly extras?: Extras;
+}
+
+/** A fraction has `low` equal to `high`. Any other end lies between them, and may be known as the root of a polynomial. */
+export interface End {
+  readonly low: Rational;
+  readonly high: Rational;
+  readonly polynomial?: Polynomial;
+  readonly included: boolean;
+}
+
+export interface Interval extends Label {
+  readonly from: End;
+  readonly to: End;
+}
+
+/** Where a verdict or a function holds, also inside unknown boxes. */
+export interface RegionCondition extends Label {
+  /** If they are short. */
+  readonly alternatives?: Alternatives;
+  /** For pictures: it holds where no root of one of these tapes is negative. */
+  readonly tapes?: readonly Tape[];
+}
+
+/** A point with a verdict that no box has. */
+export interface Example {
+  readonly verdict: boolean;
+  readonly point: Point;
+}
+
+export interface ActionChange {
+  readonly action: string;
+  readonly instead: string;
+  readonly states: readonly (readonly number[])[];
+}
+
+/** How the scheduler of a function differs from that of a neighbour, in the states that it reaches. */
+export interface SchedulerChange {
+  readonly function: number;
+  readonly from: number;
+  readonly actions: readonly ActionChange[];
+}
+
+/** So many functions, those of the largest regions, are explained and shown. The others are summed up. */
+export const LISTED_FUNCTIONS = 7;
+
+/** The result at the values that the model itself gives its parameters. */
+export interface Nominal {
+  readonly point: Point;
+  readonly value: Constant;
+  /** If not, the value is a decimal that is right to its last digit or so. */
+  readonly isExact: boolean;
 }
 
 export type Trend = "rises" | "falls" | "constant" | "neither" | "unknown";
@@ -56,6 +114,8 @@ export type Trend = "rises" | "falls" | "constant" | "neither" | "unknown";
 interface Derivative {
   readonly parameter: string;
   readonly value: Rational;
+  /** The relative change of the result for a relative change of the parameter. A result of 0 has none. */
+  readonly elasticity?: Rational;
   readonly function?: Formula;
   readonly trend: Trend;
 }
@@ -82,6 +142,9 @@ export type Finding = {
   readonly derived?: readonly { readonly name: string; readonly value: Scalar }[];
   /** Why the answer is less complete than was asked for. What it says is still true. */
   readonly limit?: string;
+  readonly nominal?: Nominal;
+  /** The assumptions before the ranges were used to shorten them, if they were. These hold outside the ranges too. */
+  readonly fullAssumptions?: readonly string[];
 } & (
   | { readonly kind: "model" }
   | { readonly kind: "number"; readonly value: Rational }
@@ -93,6 +156,12 @@ export type Finding = {
       readonly regions: readonly Region[];
       readonly functions: readonly Formula[];
       readonly coverage: Rational;
+      readonly intervals?: readonly Interval[];
+      readonly conditions?: readonly RegionCondition[];
+      readonly changes?: readonly SchedulerChange[];
+      readonly examples?: readonly Example[];
+      /** For pictures of a threshold on a chain: what is compared, and with what. */
+      readonly compared?: { readonly tape: Tape; readonly bound: Rational };
     } & Parametric)
   | ({
       readonly kind: "optimum";
@@ -152,4 +221,6 @@ export type Result = Answer & {
   readonly constants?: ReadonlyMap<string, Constant>;
   readonly seconds?: number;
   readonly model?: ModelSummary;
+  /** The one sample at a point. It keeps the model in memory. */
+  readonly valueAt?: (point: Point, control: Control) => Promise<Answer>;
 };

@@ -12,7 +12,9 @@ import type { Model } from "../model/model.js";
 import { type ModelSource, programOf } from "../model/source.js";
 import type { Space } from "../regions/box.js";
 import { Domain } from "../regions/domain.js";
-import { type Analysis, answer } from "./answer.js";
+import { type Analysis, answer, withValues } from "./answer.js";
+import { assumptionsOf } from "./assumptions.js";
+import { nominalPoint } from "./nominal.js";
 import { build, buildWhole, type Built, builtFrom } from "./engines.js";
 import { testAnswer } from "./result-comments.js";
 import { stopCondition } from "./property-shape.js";
@@ -53,10 +55,8 @@ export function checkNames(given: Iterable<string>, space: Space, declarations: 
 
 /** The size of a parametric model is that at the points where no transition vanishes. */
 function sizeAnswer({ conditions }: Built, space: Space): Answer {
-  return {
-    kind: "model",
-    assumptions: space.parameters.length > 0 ? new Domain(space, conditions).assumptions() : undefined,
-  };
+  const size = { kind: "model" } as const;
+  return space.parameters.length > 0 ? { ...size, ...assumptionsOf(new Domain(space, conditions), size) } : size;
 }
 
 async function* resultsFor(run: Run, constants: ReadonlyMap<string, Constant>): AsyncGenerator<Result> {
@@ -104,19 +104,23 @@ async function* resultsFor(run: Run, constants: ReadonlyMap<string, Constant>): 
       await onModel?.(model, program);
       built = builtFrom(model);
     } else if (sound.length > 0 || selected.length === 0) {
-      built = await build(source, program, { ...settings, control, stop: stopCondition(sound) });
+      // The regions of an MDP name the actions in which their schedulers differ.
+      const keepActions = program.type === "mdp" && space.parameters.length > 0;
+      built = await build(source, program, { ...settings, control, keepActions, stop: stopCondition(sound) });
     }
   } catch (error) {
     yield finished(errorAnswer(error));
     return;
   }
   if (selected.length === 0) yield finished(sizeAnswer(built as Built, space), built?.summary);
+  const nominal = nominalPoint([source.syntax, file], constants, space);
   for (const [i, term] of terms.entries()) {
     let found: Answer;
     try {
       if (term instanceof ParamarkError) throw term;
       const models = await (built as Built).modelsFor(term);
-      found = await answer({ models, term, settings, control }, space, run.analyse);
+      const asked = { models, term, settings, control, nominal };
+      found = withValues(await answer(asked, space, run.analyse), asked, space);
     } catch (error) {
       found = errorAnswer(error);
     }

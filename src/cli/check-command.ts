@@ -16,11 +16,11 @@ import {
   type Warning,
   writeModel,
 } from "../node/index.js";
-import { asFlag, withFlags } from "./flag-names.js";
+import { asFlag, withFlags } from "./flags/flag-names.js";
 import { MESSAGES, startLogging } from "./logging.js";
 import { isStandardOutput, modelOutputsOf, type Output, outputsOf } from "./outputs.js";
 import { ProgressBar } from "./progress.js";
-import { type CheckArguments, hasRivalTypes, type Request, requestOf } from "./request.js";
+import { type CheckArguments, hasRivalTypes, requestOf } from "./request.js";
 import { FAILURE, interruption, labelled, LIMIT, PIPE_CLOSED, SUCCESS } from "./status.js";
 import { complain, isTerminal, print, standardOutput } from "./streams.js";
 
@@ -126,8 +126,8 @@ class CheckCommand {
       const { code, message } = asParamarkError(error);
       return fail(code, code === "usage" ? `${path} is not written, because ${message}` : message);
     });
-    if (isStandardOutput(path)) print(text);
-    else writeWhole(path, text);
+    if (isStandardOutput(path) && typeof text === "string") print(text);
+    else writeWhole(path, [text]);
   }
 
   /** A file that cannot be written costs nothing else. */
@@ -145,9 +145,12 @@ class CheckCommand {
     this.status = Math.max(this.status, code === "limit" ? LIMIT : FAILURE);
   }
 
-  private async check({ path, options, slice }: Request): Promise<void> {
+  private async check(): Promise<void> {
     const { args, digits } = this;
+    const early: Warning[] = [];
+    const { path, options, slice } = await requestOf(args, (warning) => early.push(warning));
     this.report = new Report([], { title: basename(path), digits, slice, onWarning: (warning) => this.warn(warning) });
+    for (const { code, message } of early) this.warn({ code, message: withFlags(message) });
     for (const flag of new Set(args.ignored))
       this.warn({ code: "ignored", message: `${flag} is ignored: it sets PRISM's engine, method or memory` });
     if (hasRivalTypes(args))
@@ -161,7 +164,7 @@ class CheckCommand {
 
   async run(): Promise<number> {
     try {
-      await this.check(await requestOf(this.args));
+      await this.check();
     } catch (error) {
       await this.show(faultOf(error));
     } finally {

@@ -1,11 +1,12 @@
 /** The command's entry. No fault gets past it as a stack trace. */
 
 import { ParamarkError } from "../base/errors.js";
-import { Arguments } from "./arguments.js";
+import { Arguments } from "./flags/arguments.js";
 import { runCheck } from "./check-command.js";
-import { withFlags } from "./flag-names.js";
-import { type Help, helpText } from "./help.js";
-import { OPTION_GROUPS, type OptionName } from "./options.js";
+import { ASK_COMPLETIONS, completionsOf, printCompletionScript } from "./flags/completion.js";
+import { withFlags } from "./flags/flag-names.js";
+import { type Help, helpText } from "./flags/help.js";
+import { OPTION_GROUPS, type OptionName } from "./flags/options.js";
 import { FAILURE, labelled, LIMIT, SUCCESS, WRONG_CALL } from "./status.js";
 import { complain, isOutputLost, print } from "./streams.js";
 
@@ -14,7 +15,7 @@ declare const PARAMARK_VERSION: string;
 
 const HELP: Help = {
   usage:
-    "Usage: paramark MODEL [PROPERTIES] [options]\n       paramark study FILE [options]\n\nExact and parametric model checking of DTMCs, CTMCs and MDPs. Long options also work with one dash.",
+    "Usage: paramark MODEL [PROPERTIES] [options]\n       paramark study FILE [options]\n       paramark completion\n\nExact and parametric model checking of DTMCs, CTMCs and MDPs. Long options also work with one dash.",
   groups: OPTION_GROUPS,
   examples: [
     ["paramark link.prism --const loss=1/10 --pf 'P=? [ F \"delivered\" ]'", "an exact number"],
@@ -25,6 +26,16 @@ const HELP: Help = {
 
 async function main(words: string[]): Promise<number> {
   if (words[0] === "study") return (await import("./study-command.js")).runStudy(words.slice(1));
+  if (words[0] === ASK_COMPLETIONS || (words[0] === "completion" && words.length === 1)) {
+    if (words[0] === "completion") await printCompletionScript();
+    else
+      print(
+        completionsOf(words.slice(1))
+          .map((word) => `${word}\n`)
+          .join(""),
+      );
+    return SUCCESS;
+  }
   // A run of a study ends with the study, even if that was killed.
   if (process.env.PARAMARK_STUDY_RUN) process.once("disconnect", () => process.exit(FAILURE)).channel?.unref();
   const args = new Arguments<OptionName>(words);

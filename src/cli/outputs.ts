@@ -4,16 +4,16 @@ import { basename, extname } from "node:path";
 import { fail } from "../base/errors.js";
 import { filesOfModel } from "../node/companions.js";
 import { requireWritable } from "../node/files.js";
-import type { Report } from "../node/index.js";
+import { type Report, toPng } from "../node/index.js";
 import { writerFor } from "../node/model-export.js";
-import { modelTargets, resultsTarget, STANDARD_OUTPUT, strategyTarget } from "./export-targets.js";
-import type { OptionName } from "./options.js";
+import { modelTargets, resultsTarget, STANDARD_OUTPUT, strategyTarget } from "./flags/export-targets.js";
+import type { OptionName } from "./flags/options.js";
 import type { CheckArguments } from "./request.js";
 
 export interface Output {
   /** A file, or a name for standard output. */
   readonly path: string;
-  content(report: Report): Promise<string>;
+  content(report: Report): Promise<string | Uint8Array>;
 }
 
 export const isStandardOutput = (path: string): boolean => path === STANDARD_OUTPUT || path === "/dev/stdout";
@@ -58,7 +58,11 @@ const WRITERS: { option: OptionName; extensions?: string[]; output(target: strin
       return { path, content: (report) => report.toTable(layout) };
     },
   },
-  { option: "plot", extensions: [".svg"], output: (path) => ({ path, content: (report) => report.toSvg() }) },
+  {
+    option: "plot",
+    extensions: [".svg", ".png"],
+    output: (path) => ({ path, content: (report) => (/\.png$/i.test(path) ? toPng(report) : report.toSvg()) }),
+  },
   {
     option: "report",
     extensions: [".html", ".htm"],

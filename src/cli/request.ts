@@ -4,10 +4,10 @@ import { ALL_OPEN, constantsIn, parametersIn, pointIn, pointsIn } from "../api/o
 import { CHOICES, MAX_RANDOM_POINTS } from "../api/options/options.js";
 import { fail, type Source } from "../base/errors.js";
 import { readSource } from "../node/files.js";
-import type { FileOptions } from "../node/index.js";
+import type { FileOptions, Warning } from "../node/index.js";
 import { Rational } from "../rational/rational.js";
-import type { Arguments } from "./arguments.js";
-import type { OptionName } from "./options.js";
+import type { Arguments } from "./flags/arguments.js";
+import type { OptionName } from "./flags/options.js";
 
 export type CheckArguments = Arguments<OptionName>;
 
@@ -38,6 +38,7 @@ export function settingsOf(args: CheckArguments): FileOptions {
     precision: args.number("precision", "from 0 to 1", isShare)?.toString(),
     tolerance: args.number("tolerance", "a positive number", (value) => value.sign > 0)?.toString(),
     relativeTolerance: args.number("relative-tolerance", "a number", () => true)?.toString(),
+    log: args.all("log").flatMap((names) => names.split(",").map((name) => name.trim())),
     exact: args.has("exact"),
     split: args.choice("split", CHOICES.split),
     mergeRegions: args.choice("merge-regions", ["true", "false"]) !== "false",
@@ -80,13 +81,26 @@ export interface Request {
   readonly slice: Record<string, string>;
 }
 
-export async function requestOf(args: CheckArguments): Promise<Request> {
+const PROPERTIES_FILE = /\.(props?|pctl|csl|ltl)$/i;
+
+/** A properties file that stands before the model is known by its extension. */
+function filesOf({ files }: CheckArguments, warn: (warning: Warning) => void): string[] {
+  const [first, second, ...others] = files;
+  if (second === undefined || !PROPERTIES_FILE.test(first) || PROPERTIES_FILE.test(second)) return files;
+  warn({
+    code: "ambiguous",
+    message: `${second} is taken for the model and ${first} for its properties; the model goes first`,
+  });
+  return [second, first, ...others];
+}
+
+export async function requestOf(args: CheckArguments, warn: (warning: Warning) => void): Promise<Request> {
   const settings = settingsOf(args);
-  const [path, propertiesFile, extra] = args.files;
+  const [path, propertiesFile, extra] = filesOf(args, warn);
   if (path === undefined) fail("usage", "no model file is given");
   if (extra !== undefined)
     fail("usage", `one model file and one properties file are expected, but there is also "${extra}"`);
-  const [constants, parameters] = [constantsIn(textsOf(args, "const")), parametersOf(args)];
+  const [constants, parameters] = [constantsIn(textsOf(args, "const"), warn), parametersOf(args)];
   if (args.has("export-model") && Object.values(constants).some(({ length }) => length > 1))
     fail("usage", "--export-model writes one model, so each constant takes one value");
   const names = Object.hasOwn(parameters, ALL_OPEN) ? undefined : Object.keys(parameters);

@@ -2,8 +2,8 @@
 
 import { fail } from "../base/errors.js";
 import type { Command } from "../study/command.js";
-import { Arguments } from "./arguments.js";
-import type { OptionName } from "./options.js";
+import { Arguments } from "./flags/arguments.js";
+import type { OptionName } from "./flags/options.js";
 import { settingsOf } from "./request.js";
 import { LIMIT, SUCCESS } from "./status.js";
 
@@ -23,7 +23,7 @@ const OWN_OPTIONS: OptionName[] = [
   "help",
   "version",
 ];
-const UNMERGEABLE: OptionName[] = ["maximize", "minimize", "find", "sensitivity", "sample"];
+const UNMERGEABLE: OptionName[] = ["maximize", "minimize", "find", "sensitivity", "sample", "log"];
 
 export const COMMAND: Command = {
   script: import.meta.filename,

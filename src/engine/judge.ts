@@ -37,6 +37,14 @@ export interface Constraint {
 /** Thrown where the point happens to be a zero of a divisor. Another point will do. */
 export class DegeneratePoint extends Error {}
 
+/** Stands for a point that is no fraction. The judge's own point then only lies near it. */
+export interface Pin {
+  /** Around the true point. */
+  readonly bounds: Float64Array;
+  /** Exactly, at the true point. */
+  signOf(node: number): number;
+}
+
 /** Tells whether two nodes are the same function of the parameters. */
 export class Identities {
   private state?: { field: FingerprintField; values: LazyValues<Ratio> };
@@ -72,8 +80,9 @@ export class Judge {
     private readonly control: Control,
     private readonly point: readonly Rational[] = [],
     private readonly identities?: Identities,
+    private readonly pin?: Pin,
   ) {
-    this.box = Float64Array.from(point.flatMap(enclose));
+    this.box = pin?.bounds ?? Float64Array.from(point.flatMap(enclose));
     this.field = new ExactField(point);
     this.values = new LazyValues(circuit, this.field, control);
   }
@@ -141,6 +150,7 @@ export class Judge {
     if (bounds[2 * a] > bounds[2 * b + 1]) return 1;
     if (bounds[2 * a + 1] < bounds[2 * b]) return -1;
     if (this.identities?.same(a, b)) return 0;
+    if (this.pin) return this.pin.signOf(this.circuit.sub(a, b));
     const [x, y] = [this.ratio(a), this.ratio(b)];
     return signOf(x.d === y.d ? x.n - y.n : x.n * y.d - y.n * x.d);
   }
@@ -175,12 +185,13 @@ export class Judge {
     return outcome;
   }
 
-  /** Whether a node is zero everywhere. If it is not, the result relies on its being zero nowhere. */
+  /** Whether a node is zero everywhere, or at a pin. If it is not, the result relies on its being zero nowhere. */
   vanishes(node: number): boolean {
     if (this.circuit.isConstant(node)) return node === ZERO;
     if (this.same(node, ZERO)) return true;
-    if (this.identities && this.point.length > 0 && this.compare(node, ZERO) === 0) throw new DegeneratePoint();
-    this.rely(node, "!=", ZERO);
-    return false;
+    const isZero = this.isParametric && this.point.length > 0 && this.compare(node, ZERO) === 0;
+    if (isZero && !this.pin) throw new DegeneratePoint();
+    this.rely(node, isZero ? "=" : "!=", ZERO);
+    return isZero;
   }
 }

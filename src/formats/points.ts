@@ -4,18 +4,30 @@ import { fail, type Source } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import { plainPunctuation } from "../language/parse/lexer.js";
 import { placed } from "../language/parse/parse-expression.js";
+import { geometricBetween } from "../rational/decimals.js";
 import { Rational } from "../rational/rational.js";
 
 const MAX_SAMPLES = 1_000_000;
 
+/** A point of a logarithmic grid may be off by this share of a step, which makes room for a short decimal. */
+const LOG_SLACK = 1e-3;
+
+interface Side {
+  readonly low: Rational;
+  readonly high: Rational;
+  readonly isLog?: boolean;
+}
+
 /** `count` evenly spaced values for each parameter, both ends included. The last parameter varies fastest. */
-export function gridOf(ranges: readonly { low: Rational; high: Rational }[], count: number): Rational[][] {
+export function gridOf(ranges: readonly Side[], count: number): Rational[][] {
   if (count ** ranges.length > MAX_SAMPLES)
     fail("limit", `the grid has more than ${MAX_SAMPLES} points, which is the limit`);
-  const valuesOf = ({ low, high }: (typeof ranges)[number]): Rational[] =>
-    Array.from({ length: count }, (_, i) =>
-      low.add(high.sub(low).mul(count > 1 ? Rational.of(i, count - 1) : Rational.HALF)),
-    );
+  const valuesOf = ({ low, high, isLog }: Side): Rational[] =>
+    Array.from({ length: count }, (_, i) => {
+      const share = count > 1 ? Rational.of(i, count - 1) : Rational.HALF;
+      if (!isLog || share.d === 1n) return low.add(high.sub(low).mul(share));
+      return geometricBetween(low, high, share.toNumber(), LOG_SLACK / count);
+    });
   return ranges
     .map(valuesOf)
     .reduce<Rational[][]>(

@@ -34,7 +34,16 @@ export function constantOf(text: string, position?: Position): Constant {
     const { code, reason } = asParamarkError(error);
     if (code === "limit") fail(code, reason, position);
   }
-  return fail("usage", `expected a number, true or false, but found "${text.trim()}"`, position);
+  const hint = /^\s*\[/.test(text) ? "; a range is written LOW:HIGH" : "";
+  return fail("usage", `expected a number, true or false, but found "${text.trim()}"${hint}`, position);
+}
+
+/** Reads `c=0..1`, as in a variable's declaration, and `0<=c<=1`, as in Storm, for `c=0:1`. */
+function withColons(entry: string): string {
+  const [, low, name, high] = /^([^<=]+)<=?\s*([A-Za-z_]\w*)\s*<=?([^<=]+)$/.exec(entry) ?? [];
+  return name
+    ? `${name}=${low}:${high}`
+    : entry.replace(/=\s*\[(.*\.\..*)\]\s*$/, "=$1").replace(/(?<!\.)\.\.(?!\.)/g, ":");
 }
 
 /** Entries are separated by commas or lines. `#` and `//` start comments. */
@@ -46,8 +55,9 @@ export function parseBindings(source: Source): Binding[] {
   const known = new Map<string, Constant>();
   return [...text.matchAll(/[^,\s](?:[^,\r\n(]|\([^)\r\n]*\)?)*/g)].map(({ 0: entry, index: offset }) => {
     const position = { source, offset };
-    const [, name, values] = /^([A-Za-z_]\w*|\*)\s*(?:=(.*))?$/.exec(entry) ?? [];
-    const hint = /^\d/.test(entry) ? "; decimals are written with a point" : "";
+    const [, name, values] = /^([A-Za-z_]\w*|\*)\s*(?:=(.*))?$/.exec(withColons(entry)) ?? [];
+    const comma = /^\d/.test(entry) ? "; decimals are written with a point" : "";
+    const hint = /[<>]|^[^=]*\]/.test(entry) ? "; a range is written NAME=LOW:HIGH" : comma;
     if (!name) fail("usage", `expected NAME=VALUE, but found "${entry.trim()}"${hint}`, position);
     const valueOf = (written: string): Constant => {
       if (!known.has(written)) known.set(written, constantOf(written, position));

@@ -13,6 +13,7 @@ import {
   type Scalar,
   scalarKey,
 } from "../polynomial/rational-function.js";
+import { abs } from "../rational/integers.js";
 import { Rational } from "../rational/rational.js";
 import { Interval, type Weight } from "./weights.js";
 
@@ -27,6 +28,13 @@ export interface Condition {
   readonly position?: Position;
   /** Whether it follows from the others as long as no transition vanishes. */
   readonly isImplied?: boolean;
+}
+
+/** Such as `1-p > 0`. */
+export function conditionText({ value, sign }: Condition, names: readonly string[]): string {
+  const { numerator, denominator } = value;
+  const shown = denominator.isConstant ? numerator.unscale(abs(numerator.content())) : value;
+  return `${shown.format(names)} ${sign} 0`;
 }
 
 export class Conditions {

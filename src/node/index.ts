@@ -2,4 +2,5 @@
 
 export * from "../index.js";
 export { checkFile, type FileOptions, loadProgram, runFile, writeModel } from "./file-calls.js";
+export { toPng } from "./png.js";
 export { type ResourceOptions, resources } from "./resources.js";

@@ -12,6 +12,9 @@ import type { Polynomial } from "./polynomial.js";
 
 export type Range = readonly [low: Rational, high: Rational];
 
+/** The lengths of the lower and the upper part of a side, as shares of it. */
+export type Cut = readonly [lower: number, upper: number];
+
 /** Turns the coefficients of f(x) into those of f(x + by). */
 function translate(line: bigint[], by: bigint): void {
   for (let level = line.length - 2; level >= 0 && by !== 0n; level--) {
@@ -75,18 +78,27 @@ const LEAST_MAGNITUDE = 2 ** -900;
 /** Where no coefficient is smaller than this share of the largest, one error bound serves for all. */
 const EVEN_SHARE = 2 ** -30;
 
-/** De Casteljau's averaging: the coefficients on both halves. Positive entries are kept from falling below `floor`. */
-function subdivide(cells: readonly number[], sides: readonly number[], axis: number, floor: number): number[][] {
+/** De Casteljau's averaging: the coefficients on both parts. Positive entries are kept from falling below `floor`. */
+function subdivide(
+  cells: readonly number[],
+  sides: readonly number[],
+  axis: number,
+  floor: number,
+  cut?: Cut,
+): number[][] {
   const side = sides[axis];
   const line = cells.slice(0, side);
   const [lower, upper] = [cells.slice(), cells.slice()];
+  const [right, left] = cut ?? [0.5, 0.5];
   forEachLine(sides, axis, (start, stride) => {
     for (let i = 0; i < side; i++) line[i] = cells[start + i * stride];
     for (let count = side - 1; count >= 0; count--) {
       lower[start + (side - 1 - count) * stride] = line[0];
       upper[start + count * stride] = line[count];
-      for (let i = 0; i < count; i++) line[i] = (line[i] + line[i + 1]) * 0.5;
-      for (let i = 0; floor > 0 && i < count; i++) if (line[i] < floor && line[i] > 0) line[i] = floor;
+      for (let i = 0; i < count; i++) {
+        const mean = left * line[i] + right * line[i + 1];
+        line[i] = floor > 0 && mean < floor && line[i] + line[i + 1] > 0 ? floor : mean;
+      }
     }
   });
   return [lower, upper];
@@ -132,11 +144,11 @@ export class Patch {
     );
   }
 
-  /** The lower and the upper half along an axis. */
-  halves(sides: readonly number[], axis: number): Patch[] {
-    const magnitudes = this.magnitudes && subdivide(this.magnitudes, sides, axis, LEAST_MAGNITUDE);
-    const slack = this.slack + (sides[axis] + 1) * EPSILON;
-    return subdivide(this.values, sides, axis, 0).map(
+  /** The lower and the upper half along an axis. An uneven cut also rounds its shares and the products with them. */
+  halves(sides: readonly number[], axis: number, cut?: Cut): Patch[] {
+    const magnitudes = this.magnitudes && subdivide(this.magnitudes, sides, axis, LEAST_MAGNITUDE, cut);
+    const slack = this.slack + (cut ? 3 : 1) * (sides[axis] + 1) * EPSILON;
+    return subdivide(this.values, sides, axis, 0, cut).map(
       (values, i) => new Patch(values, magnitudes?.[i], this.exponent, slack),
     );
   }

@@ -24,3 +24,27 @@ export function decimalBetween(low: Rational, high: Rational): Rational {
     if (decimal.compare(high) <= 0) return decimal;
   }
 }
+
+/** Of a positive number of any size. */
+export function logarithmOf(value: Rational): number {
+  const excess = value.sub(Rational.ONE).toNumber();
+  if (Math.abs(excess) < 1 / 2) return Math.log1p(excess);
+  const decade = decadeOf(value);
+  return Math.log(value.div(powerOfTen(decade)).toNumber()) + decade * Math.LN10;
+}
+
+/**
+ * A short decimal at about a share of the way between two positive numbers, on a logarithmic scale. It may be off by
+ * `slack`, which is a share of the way too, or of one factor e if the way is longer.
+ */
+export function geometricBetween(low: Rational, high: Rational, share: number, slack: number): Rational {
+  const length = logarithmOf(high.div(low));
+  const [from, to] = [-1, 1].map((side) => {
+    if (length < slack) return low.add(high.sub(low).mul(Rational.fromDouble(share + side * slack)));
+    const logarithm = share * length + side * slack * Math.min(1, length);
+    const decades = Math.floor(logarithm / Math.LN10);
+    const rest = Rational.fromDouble(Math.expm1(logarithm - decades * Math.LN10)).add(Rational.ONE);
+    return low.mul(powerOfTen(decades)).mul(rest);
+  });
+  return decimalBetween(from, to);
+}

@@ -1,7 +1,8 @@
 /** The parameter space, and the boxes that halving cuts it into. */
 
-import type { Range } from "../polynomial/bernstein.js";
+import type { Cut, Range } from "../polynomial/bernstein.js";
 import type { Bounds } from "../circuit/bounds/intervals.js";
+import { geometricBetween, logarithmOf } from "../rational/decimals.js";
 import { Rational } from "../rational/rational.js";
 import { enclose } from "../rational/rounding.js";
 
@@ -9,6 +10,8 @@ export interface Parameter {
   readonly name: string;
   readonly low: Rational;
   readonly high: Rational;
+  /** Whether shares of the range are those of its logarithm. It is positive then. */
+  readonly isLog?: boolean;
 }
 
 export type Point = readonly Rational[];
@@ -26,6 +29,9 @@ const MOST_LOPSIDED = 2 ** 16;
 /** Boxes of even shape merge best, so the longest side is passed over only for one with this many times its blame. */
 const CLEAR_BLAME = 1.5;
 
+/** The middle of a logarithmic side may be off by this share of it, which makes room for a short decimal. */
+const LOG_SLACK = 2 ** -11;
+
 export class Space {
   private readonly coordinates: Map<number, { value: Rational; bounds: [number, number] }>[];
 
@@ -41,15 +47,37 @@ export class Space {
     return this.whole().bounds().every(Number.isFinite);
   }
 
+  /** On a logarithmic axis, each share is the middle of the two shorter ones around it, so values rise with shares. */
+  private valueAt(axis: number, share: number): Rational {
+    const { low, high, isLog } = this.parameters[axis];
+    const exact = Rational.fromDouble(share);
+    if (!isLog || exact.d === 1n) return low.add(high.sub(low).mul(exact));
+    const step = 1 / Number(exact.d);
+    return geometricBetween(this.at(axis, share - step).value, this.at(axis, share + step).value, 1 / 2, LOG_SLACK);
+  }
+
   /** The value at a share of the way along an axis, and doubles around it. */
   at(axis: number, share: number): { value: Rational; bounds: [number, number] } {
     let known = this.coordinates[axis].get(share);
     if (!known) {
-      const { low, high } = this.parameters[axis];
-      const value = low.add(high.sub(low).mul(Rational.fromDouble(share)));
+      const value = this.valueAt(axis, share);
       this.coordinates[axis].set(share, (known = { value, bounds: enclose(value) }));
     }
     return known;
+  }
+
+  /** About how far along an axis a value lies. */
+  shareOf(axis: number, value: Rational): number {
+    const { low, high, isLog } = this.parameters[axis];
+    return isLog
+      ? logarithmOf(value.div(low)) / logarithmOf(high.div(low))
+      : value.sub(low).div(high.sub(low)).toNumber();
+  }
+
+  contains(point: Point): boolean {
+    return this.parameters.every(
+      ({ low, high }, axis) => point[axis].compare(low) >= 0 && point[axis].compare(high) <= 0,
+    );
   }
 
   whole(): Box {
@@ -86,6 +114,11 @@ export class Box {
     return this.shares[2 * axis + 1] - this.shares[2 * axis];
   }
 
+  /** As a share of the space. */
+  get volume(): number {
+    return this.space.parameters.reduce((volume, _, axis) => volume * this.width(axis), 1);
+  }
+
   range(axis: number): Range {
     return [this.space.at(axis, this.shares[2 * axis]).value, this.space.at(axis, this.shares[2 * axis + 1]).value];
   }
@@ -110,6 +143,17 @@ export class Box {
       (isUpper) =>
         new Box(this.space, this.shares.with(2 * axis + Number(!isUpper), middle), { parent: this, axis, isUpper }),
     );
+  }
+
+  /** The lengths of its two halves as shares of a side, each rounded to nearest. Nothing if they are equal. */
+  cutAlong(axis: number): Cut | undefined {
+    if (!this.space.parameters[axis].isLog) return undefined;
+    const [low, high] = this.range(axis);
+    const share = this.space
+      .at(axis, this.shares[2 * axis] + this.width(axis) / 2)
+      .value.sub(low)
+      .div(high.sub(low));
+    return [share.toNumber(), Rational.ONE.sub(share).toNumber()];
   }
 
   /** Its two faces at the ends of an axis. They do not cover the box, so they serve only where an extreme lies on them. */
@@ -146,9 +190,9 @@ export class Box {
     if (longest !== undefined) return this.halves(longest);
     const coarse = axes.find((axis) => this.isCoarse(axis));
     if (coarse === undefined) return [];
-    const sides = this.space.names.map((name, axis) => {
+    const sides = this.space.parameters.map((parameter, axis) => {
       const [low, high] = this.range(axis);
-      return { name, low, high };
+      return { ...parameter, low, high };
     });
     const space = new Space(sides);
     return new Box(space, space.whole().shares, undefined, this.depth).halves(coarse);

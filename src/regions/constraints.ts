@@ -5,7 +5,9 @@ import { seededRandom } from "../base/random.js";
 import { type Constraint, Judge } from "../engine/judge.js";
 import type { Sign } from "../model/validation.js";
 import { type Circuit, ZERO } from "../circuit/circuit.js";
-import { parametersOf, tapeOf } from "../circuit/tape.js";
+import { tryExpand } from "../circuit/expand/expand.js";
+import { type Factored, productOf } from "../polynomial/factorise.js";
+import { parametersOf, type Tape, tapeOf } from "../circuit/tape.js";
 import { TapeBounds } from "../circuit/bounds/tape-bounds.js";
 import { boundsOfPoint, type Box, BoxCache, type Point } from "./box.js";
 import type { Domain } from "./domain.js";
@@ -25,6 +27,8 @@ const LEAST_PATIENT_NODES = 100;
 const QUICKLY_FACTORED_NODES = 2000;
 /** Factoring a node costs about as much as bounding it on this many boxes, so larger constraints wait that long. */
 const BOXES_BEFORE_FACTORING = 256;
+/** In a larger circuit, factoring that no proof asked for would outlast the proofs. */
+const MOST_FACTORED_NODES = 100_000;
 /** Corners double with each axis, so all combinations are tried only along this many. Further axes get random ends. */
 const CORNER_AXES = 4;
 /**
@@ -57,6 +61,7 @@ export class ProverPool {
   /** On how many boxes a proof was tried. */
   attempts = 0;
   private readonly provers = new Map<number, FunctionProver>();
+  private readonly expansions = new Map<number, Factored | undefined>();
 
   constructor(
     readonly circuit: Circuit,
@@ -73,6 +78,23 @@ export class ProverPool {
       this.provers.set(node, prover);
     }
     return prover;
+  }
+
+  /**
+   * A node as a product of polynomials, if that is quick to find. The nodes that go `together` share the work on their
+   * common parts, while a lone one is expanded by the faster methods for that.
+   */
+  async factorsOf(node: number, together: number, budget: number): Promise<Factored | undefined> {
+    const { factored, expansions, circuit, control } = this;
+    if (factored.has(node) || (together > 1 && circuit.size <= MOST_FACTORED_NODES)) {
+      const found = factored.factorsOf(node);
+      if (found) return found;
+    }
+    if (!expansions.has(node)) {
+      const expanded = await tryExpand(tapeOf(circuit, [node]), control, budget / together);
+      expansions.set(node, expanded && productOf(expanded));
+    }
+    return expansions.get(node);
   }
 }
 
@@ -91,7 +113,7 @@ export class ConstraintSet {
   private readonly open: BoxCache<readonly number[]>;
 
   constructor(
-    private readonly constraints: readonly Constraint[],
+    readonly constraints: readonly Constraint[],
     private readonly pool: ProverPool,
   ) {
     const tape = tapeOf(
@@ -101,6 +123,16 @@ export class ConstraintSet {
     this.axes = parametersOf(tape);
     this.bounds = new TapeBounds(tape);
     this.open = new BoxCache(ENTRY_BYTES + INDEX_BYTES * constraints.length);
+  }
+
+  get tape(): Tape {
+    return this.bounds.tape;
+  }
+
+  /** The constraints that intervals do not prove on a box. */
+  leftBy(box: Float64Array): Constraint[] {
+    this.bounds.evaluate(box);
+    return this.constraints.filter(({ sign }, i) => !follows(this.enclosure(i), sign));
   }
 
   private enclosure(index: number): Enclosure {

@@ -7,22 +7,16 @@ import type { Control } from "../base/control.js";
 import { messageAt } from "../base/errors.js";
 import { seededRandom } from "../base/random.js";
 import type { AdmissiblePoint } from "../model/instantiate.js";
-import type { Condition } from "../model/validation.js";
-import { interiorSign, type Range } from "../polynomial/bernstein.js";
-import { volumeOf } from "../polynomial/dense.js";
+import type { Condition, Sign } from "../model/validation.js";
 import type { Polynomial } from "../polynomial/polynomial.js";
-import { Rational } from "../rational/rational.js";
 import { TapeBounds } from "../circuit/bounds/tape-bounds.js";
 import { Circuit } from "../circuit/circuit.js";
 import { tapeOf } from "../circuit/tape.js";
 import { scalarNode } from "../circuit/to-circuit.js";
 import { enclosure, follows, isBounded } from "./provers/prover.js";
 import { type Box, BoxCache, type Point, type Space } from "./box.js";
+import { signInside } from "./conditions/sign-inside.js";
 
-/** Exact Bernstein coefficients are computed anew on each box, so a condition that has more goes without them. */
-const MOST_COEFFICIENTS = 2 ** 14;
-/** The same for the work on them, which is about their number times the highest degree. */
-const MOST_BERNSTEIN_STEPS = 2 ** 20;
 /**
  * Boxes that are searched for an ill-defined point, for each condition. Only a warning depends on it, so they are few.
  */
@@ -39,38 +33,6 @@ const DIAGONAL = [1 / 2, 1 / 4, 3 / 4, 1 / 16, 15 / 16, 1 / 256];
 const SCATTERED_POINTS = 6;
 const SCATTER_GRID = 64;
 
-/**
- * The sign of a polynomial inside a box, or 0 if the ranges of its terms do not show it. Where no parameter changes
- * sign, a term has its extremes at the corners nearest to and farthest from the origin, and takes neither inside the
- * box. So a sum of extremes that is zero still shows a strict sign.
- */
-function signByTerms(polynomial: Polynomial, ranges: readonly Range[]): number {
-  if (ranges.some(([low, high]) => low.sign < 0 && high.sign > 0)) return 0;
-  const nearCorner = ranges.map(([low, high]) => (low.sign < 0 ? high : low));
-  const farCorner = ranges.map(([low, high]) => (low.sign < 0 ? low : high));
-  let [least, most] = [Rational.ZERO, Rational.ZERO];
-  polynomial.coefficients.forEach((coefficient, t) => {
-    const termAt = (corner: Point): Rational =>
-      polynomial
-        .powersOf(t)
-        .reduce(
-          (all, power, k) => (power === 0 ? all : all.mul(corner[k].pow(BigInt(power)))),
-          Rational.of(coefficient),
-        );
-    const [near, far] = [termAt(nearCorner), termAt(farCorner)];
-    [least, most] = [least.add(near.min(far)), most.add(near.max(far))];
-  });
-  return least.sign >= 0 ? 1 : most.sign <= 0 ? -1 : 0;
-}
-
-function signInside(polynomial: Polynomial, box: Box): number {
-  const ranges = polynomial.variables.map((axis) => box.range(axis));
-  const sides = polynomial.degrees().map((degree) => degree + 1);
-  const count = volumeOf(sides);
-  const isSmall = count <= MOST_COEFFICIENTS && count * Math.max(...sides) <= MOST_BERNSTEIN_STEPS;
-  return signByTerms(polynomial, ranges) || (isSmall ? interiorSign(polynomial, ranges) : 0);
-}
-
 /** 1 if the condition holds in the whole interior, -1 if nowhere in it, and 0 if neither is shown. */
 function verdictInside({ value, sign }: Condition, box: Box): number {
   const product = signInside(value.numerator, box) * signInside(value.denominator, box);
@@ -79,8 +41,11 @@ function verdictInside({ value, sign }: Condition, box: Box): number {
 
 type Standing = "admissible" | "vanishing" | "ill-defined";
 
-function standingOf({ value, sign }: Condition, point: Point): Standing {
-  const found = value.evaluate(point)?.sign;
+const standingOf = ({ value, sign }: Condition, point: Point): Standing =>
+  standingFor(sign, value.evaluate(point)?.sign);
+
+/** `found` is the sign of the condition's function, or nothing at a pole. */
+function standingFor(sign: Sign, found: number | undefined): Standing {
   if (found === undefined) return "ill-defined";
   if (sign === "=" || sign === "!=") return (found === 0) === (sign === "=") ? "admissible" : "ill-defined";
   return found < 0 ? "ill-defined" : found === 0 && sign === ">" ? "vanishing" : "admissible";
@@ -128,16 +93,11 @@ export class Domain {
     this.conditions = all.filter(({ isImplied }) => !isImplied);
   }
 
-  /** Such as `1-p > 0`. With `allowsVanishing` they only say that the model is well defined: `1-p >= 0`. */
-  assumptions(allowsVanishing = false): string[] {
-    const { names } = this.space;
-    const texts = (allowsVanishing ? this.all : this.conditions).map(({ value, sign }) => {
-      const { numerator, denominator } = value;
-      const content = numerator.content();
-      const shown = denominator.isConstant ? numerator.unscale(content < 0n ? -content : content) : value;
-      return `${shown.format(names)} ${allowsVanishing && sign === ">" ? ">=" : sign} 0`;
-    });
-    return [...new Set(texts)];
+  /** The assumptions. With `allowsVanishing` they only say that the model is well defined. */
+  stated(allowsVanishing: boolean): readonly Condition[] {
+    return allowsVanishing
+      ? this.all.map((each) => (each.sign === ">" ? { ...each, sign: ">=" } : each))
+      : this.conditions;
   }
 
   /** A point is admissible if it meets the assumptions. */
@@ -149,6 +109,15 @@ export class Domain {
       if (found === "vanishing") standing = found;
     }
     return standing;
+  }
+
+  /** The same from the signs of polynomials at a point, which need not be a fraction. */
+  standingBy(signOf: (polynomial: Polynomial) => number): Standing {
+    const standings = this.all.map(({ value, sign }) => {
+      const below = signOf(value.denominator);
+      return standingFor(sign, below === 0 ? undefined : below * signOf(value.numerator));
+    });
+    return (["ill-defined", "vanishing"] as const).find((worst) => standings.includes(worst)) ?? "admissible";
   }
 
   isAdmissible(point: Point): point is AdmissiblePoint {

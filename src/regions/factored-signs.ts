@@ -9,6 +9,7 @@ import type { Circuit } from "../circuit/circuit.js";
 import { LazyValues } from "../circuit/tape.js";
 import type { Sign } from "../model/validation.js";
 import { type Factor, FactorTable, finest } from "../polynomial/factor-table.js";
+import type { Factored } from "../polynomial/factorise.js";
 import { Postponed, type Product, ProductField } from "../polynomial/product-field.js";
 import type { Box } from "./box.js";
 import {
@@ -71,6 +72,16 @@ export class FactoredSigns {
   /** Whether the node's factors are at hand already. */
   has(node: number): boolean {
     return !!this.usable.get(node);
+  }
+
+  /** Nothing if the node is too large to factor for now. */
+  factorsOf(node: number): Factored | undefined {
+    const product = this.productOf(node);
+    if (!product) return undefined;
+    return {
+      scale: product.scale,
+      powers: [...finest(product.powers)].map(([{ polynomial }, power]) => [polynomial, power]),
+    };
   }
 
   private productOf(node: number): Product | null {

@@ -87,7 +87,7 @@ export class PolynomialSigns {
       const column = this.polynomial.variables.indexOf(axis);
       if (!above.patch || column < 0) return above;
       if (this.last?.parent !== parent || this.last.axis !== axis)
-        this.last = { parent, axis, halves: above.patch.halves(this.sides, column) };
+        this.last = { parent, axis, halves: above.patch.halves(this.sides, column, parent.cutAlong(axis)) };
       const patch = this.last.halves[Number(isUpper)];
       const signs = signsIn(patch);
       if (signs !== undefined) entry = signs === POSITIVE || signs === NEGATIVE ? { signs } : { signs, patch };

@@ -20,6 +20,9 @@ const MOST_SPLIT_AXES = 10;
  */
 const BOXES_PER_CHECK = 256;
 
+/** Logarithmic sides are halved at short decimals, so their shares are a little off. This makes up for it. */
+const LOG_ALLOWANCE = Rational.of(49, 50);
+
 /** For a settled box, the index of its value in the decider's list. Otherwise the axes along which splitting may help. */
 export type Decision = number | readonly number[];
 
@@ -42,7 +45,6 @@ export interface RefinerOptions {
 
 interface Refinement {
   readonly cells: Cell[];
-  readonly coverage: Rational;
   /** Why the precision was not reached. */
   readonly limit?: string;
 }
@@ -50,7 +52,9 @@ interface Refinement {
 export const boxLimit = (dimensions: number): number => Math.floor(Math.min(MAX_BOXES, MAX_SIDES / dimensions));
 
 export async function refine(domain: Domain, decider: Decider, options: RefinerOptions): Promise<Refinement> {
-  const { precision, split, control } = options;
+  const { split, control } = options;
+  const isLog = domain.space.parameters.some((parameter) => parameter.isLog);
+  const precision = isLog ? options.precision.mul(LOG_ALLOWANCE) : options.precision;
   const cells: Cell[] = [];
   const stuck: Box[] = [];
   const queue = new Heap<{ box: Box; serial: number }>(
@@ -103,9 +107,26 @@ export async function refine(domain: Domain, decider: Decider, options: RefinerO
     if (code !== "limit") throw error;
     limit = reason;
   }
-  for (const box of [...stuck, ...pending, ...queue.items.map((entry) => entry.box)]) {
-    const isIllDefined = !domain.isKnownWellDefined(box) && domain.standingOf(box.point()) === "ill-defined";
-    cells.push({ box, value: isIllDefined ? "ill-defined midpoint" : "unknown" });
-  }
-  return { cells, coverage: coverage(), limit };
+  for (const box of [...stuck, ...pending, ...queue.items.map((entry) => entry.box)]) cells.push(leftOver(box, domain));
+  return { cells, limit };
+}
+
+function leftOver(box: Box, domain: Domain): Cell {
+  const isIllDefined = !domain.isKnownWellDefined(box) && domain.standingOf(box.point()) === "ill-defined";
+  return { box, value: isIllDefined ? "ill-defined midpoint" : "unknown" };
+}
+
+export const isOpen = ({ value }: Cell): boolean => value === "unknown" || value === "ill-defined midpoint";
+
+/** One more step on some boxes that `refine` left open: each is settled or halved, or stays as it is if it is too small. */
+export async function refineOnce(domain: Domain, decider: Decider, boxes: readonly Box[]): Promise<Cell[]> {
+  const conditions = boxes.map((box) => domain.openOn(box));
+  const decisions = await decider.decide(boxes.filter((_, i) => conditions[i]?.length === 0));
+  return boxes.flatMap((box, i) => {
+    const open = conditions[i];
+    const decision = open?.length === 0 ? (decisions.shift() as Decision) : open ? axesOf(open) : "ill-defined";
+    if (typeof decision !== "object") return { box, value: decision };
+    const [axis] = box.splittable(decision);
+    return (axis === undefined ? [box] : box.halves(axis)).map((part) => leftOver(part, domain));
+  });
 }

@@ -1,13 +1,14 @@
 /** The JSON report. */
 
 import type { Warning } from "../base/control.js";
-import type { Answer, Extras, ModelSummary, Printout, Result, Value } from "../check/result.js";
+import type { Answer, AnswerOf, End, Extras, Label, ModelSummary, Printout, Result, Value } from "../check/result.js";
 import type { Variable } from "../language/program.js";
 import type { Formula } from "../circuit/formula.js";
 import { formatScalar } from "../polynomial/rational-function.js";
 import { Rational } from "../rational/rational.js";
 import type { Constant } from "../language/syntax.js";
 import type { Box, Point, Space } from "../regions/box.js";
+import { alternativesText } from "../regions/conditions/alternatives.js";
 import { PLAIN, writeTape, type Written } from "./notation.js";
 import { significantDigits } from "./numbers.js";
 
@@ -91,6 +92,46 @@ function printedJson(extras: Extras | undefined, model?: ModelSummary): object[]
   }));
 }
 
+function endJson({ low, high, polynomial, included }: End, { names }: Space): EndJson {
+  return { low: `${low}`, high: `${high}`, polynomial: polynomial?.format(names), included };
+}
+
+/** Those that are short enough to write. */
+export function conditionsJson({ conditions = [], space }: AnswerOf<"regions">): (Label & { where: string })[] {
+  return conditions.flatMap(({ status, function: index, alternatives }) =>
+    alternatives ? { status, function: index, where: alternativesText(alternatives, space.names) } : [],
+  );
+}
+
+function boundariesJson(answer: AnswerOf<"regions">, variables: readonly Variable[]): object {
+  const { intervals, examples, changes, space } = answer;
+  const conditions = conditionsJson(answer);
+  return {
+    intervals: intervals?.map(({ from, to, ...label }) => ({
+      from: endJson(from, space),
+      to: endJson(to, space),
+      ...label,
+    })),
+    conditions: conditions.length > 0 ? conditions : undefined,
+    examples: examples?.map(({ verdict, point }) => ({ status: `${verdict}`, point: pointJson(space, point) })),
+    changes: changes?.map(({ actions, ...change }) => ({
+      ...change,
+      actions: actions.map(({ states, ...names }) => ({
+        ...names,
+        states: states.map((state) => stateJson(variables, state)),
+      })),
+    })),
+  };
+}
+
+function nominalJson(answer: Answer): object | undefined {
+  if (!answer.nominal || !("space" in answer)) return undefined;
+  const { point, value, isExact } = answer.nominal;
+  const values =
+    typeof value === "boolean" ? { value } : { value: isExact ? `${value}` : undefined, approx: value.toNumber() };
+  return { point: pointJson(answer.space, point), ...values };
+}
+
 function answerJson(answer: Answer, model?: ModelSummary, digits?: number): object {
   const decimal = (value: Rational): string | undefined =>
     digits === undefined ? undefined : significantDigits(value, digits);
@@ -120,6 +161,7 @@ function answerJson(answer: Answer, model?: ModelSummary, digits?: number): obje
         })),
         functions: answer.functions.map((formula) => functionJson(formula, answer.space.names)),
         coverage: `${answer.coverage}`,
+        ...boundariesJson(answer, model?.variables ?? []),
       };
     case "optimum": {
       const { direction, point, value, isBound, bound, approach, space } = answer;
@@ -132,8 +174,8 @@ function answerJson(answer: Answer, model?: ModelSummary, digits?: number): obje
     }
     case "sensitivity": {
       const { point, value, space } = answer;
-      const derivatives = answer.derivatives.map(({ parameter, value, function: formula, trend }) => ({
-        ...{ parameter, ...valueJson(value), trend },
+      const derivatives = answer.derivatives.map(({ parameter, value, elasticity, function: formula, trend }) => ({
+        ...{ parameter, ...valueJson(value), elasticity: elasticity && `${elasticity}`, trend },
         function: formula && functionJson(formula, space.names),
       }));
       return { point: pointJson(space, point), ...valueJson(value), derivatives };
@@ -164,6 +206,20 @@ export interface RegionJson {
   readonly function?: number;
 }
 
+export interface EndJson {
+  readonly low: string;
+  readonly high: string;
+  readonly polynomial?: string;
+  readonly included: boolean;
+}
+
+export interface IntervalJson {
+  readonly from: EndJson;
+  readonly to: EndJson;
+  readonly status: string;
+  readonly function?: number;
+}
+
 /** The fields of a result that other output reads back. */
 export interface ResultJson
   extends
@@ -176,17 +232,27 @@ export interface ResultJson
   readonly function?: FunctionJson;
   readonly functions?: readonly FunctionJson[];
   readonly regions?: readonly RegionJson[];
+  readonly intervals?: readonly IntervalJson[];
   readonly assumptions?: readonly string[];
+  readonly fullAssumptions?: readonly string[];
+  readonly log?: readonly string[];
+  readonly isBound?: boolean;
   readonly samples?: readonly (ValueJson & { readonly message?: string })[];
-  readonly derivatives?: readonly (ValueJson & { readonly parameter: string; readonly trend: string })[];
+  readonly derivatives?: readonly (ValueJson & {
+    readonly parameter: string;
+    readonly elasticity?: string;
+    readonly trend: string;
+  })[];
 }
 
 export function resultJson(result: Result, digits?: number): ResultJson {
-  const { kind, property, name, constants, seconds, model, assumptions, extras, test } = result;
+  const { kind, property, name, constants, seconds, model, assumptions, fullAssumptions, extras, test } = result;
+  const log = "space" in result ? result.space.parameters.flatMap((each) => (each.isLog ? each.name : [])) : undefined;
   return {
     ...{ kind, property, name, constants: constantsJson(constants), seconds, model: model && modelJson(model) },
     ...answerJson(result, modelIn(result, model), digits),
-    ...{ derived: derivedJson(result), assumptions, printed: printedJson(extras, model), test },
+    ...{ nominal: nominalJson(result), derived: derivedJson(result), log: log?.length ? log : undefined },
+    ...{ assumptions, fullAssumptions, printed: printedJson(extras, model), test },
   };
 }
 

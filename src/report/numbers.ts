@@ -6,6 +6,13 @@ import { Rational } from "../rational/rational.js";
 
 export const MAX_DIGITS = 100_000;
 const SHORT_DECIMAL = 10n ** 8n;
+/** A decimal is written in full up to this many digits, and a fraction if its parts are below the next number. */
+const EXACT_DIGITS = 20;
+const SHORT_FRACTION = 1000n;
+const ROUNDED_DIGITS = 12;
+/** With more zeros after the point, or more digits before it, a number is easier to read with an exponent. */
+const PLAIN_ZEROS = 4;
+const PLAIN_DIGITS = 12;
 
 /** Rounded to nearest, ties to even. */
 export function significantDigits({ n, d }: Rational, digits: number): string {
@@ -27,12 +34,31 @@ export function approximately(value: Rational): string {
   return (Rational.fromDouble(double).equals(value) ? "" : "~") + withPoint(`${double}`);
 }
 
-/** A short decimal as such, and anything else as a fraction. */
+/** To so many digits, without zeros at the end. Very large and very small numbers get an exponent. */
+export function decimalText(value: Rational, digits: number): string {
+  if (!value.isFinite || value.sign === 0) return `${value}`;
+  const rounded = new Big(significantDigits(value, digits));
+  const isPlain = rounded.e >= -PLAIN_ZEROS && rounded.e < PLAIN_DIGITS;
+  return isPlain ? rounded.toFixed() : rounded.toExponential().replace("e+", "e");
+}
+
+const isExactly = (text: string, value: Rational): boolean => Rational.parse(text)?.equals(value) !== false;
+
+/** Exactly, as a decimal or a short fraction, or else rounded and marked with `~`. */
+export function readable(value: Rational, digits = ROUNDED_DIGITS): string {
+  const exact = decimalText(value, EXACT_DIGITS);
+  if (isExactly(exact, value)) return exact;
+  return abs(value.n) < SHORT_FRACTION && value.d < SHORT_FRACTION ? `${value}` : `~${decimalText(value, digits)}`;
+}
+
+/** The end of a box. As in PRISM, a short decimal has a point and no exponent. */
 export function boundText(value: Rational): string {
-  if (SHORT_DECIMAL % value.d !== 0n) return `${value}`;
+  if (SHORT_DECIMAL % value.d !== 0n) return readable(value);
   return withPoint(new Big(`${value.n * (SHORT_DECIMAL / value.d)}e-8`).toFixed());
 }
 
-export function percent(share: Rational): string {
-  return `${Number((100 * share.toNumber()).toPrecision(4))}%`;
+export function percent(share: Rational | number): string {
+  const value = 100 * (typeof share === "number" ? share : share.toNumber());
+  const rounded = Number(value.toPrecision(4));
+  return `${rounded === 100 && value < 100 ? "over 99.99" : rounded}%`;
 }

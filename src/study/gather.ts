@@ -3,6 +3,7 @@
 import { basename, join } from "node:path";
 import {
   type FunctionJson,
+  type IntervalJson,
   type RegionJson,
   type ResultJson,
   type StudyEntry,
@@ -20,12 +21,27 @@ const FROM_WORST = ["missing", "failed", "limit", "done"] as const;
 const volumeOf = (space: readonly Parameter[]): Rational =>
   space.reduce((volume, { low, high }) => volume.mul(high.sub(low)), Rational.ONE);
 
+/** Neighbouring parts of a range both have the point between them, which the first one keeps. */
+function append(intervals: IntervalJson[], next: IntervalJson): void {
+  const last = intervals.at(-1);
+  const isShared = last?.to.included && next.from.included;
+  if (isShared && next.from.low === next.to.low) return;
+  if (last?.status === next.status && last.function === next.function)
+    intervals[intervals.length - 1] = { ...last, to: next.to };
+  else intervals.push(isShared ? { ...next, from: { ...next.from, included: false } } : next);
+}
+
 /** One result from those on the parts of a space. A part without regions is unknown. */
 function merged({ space, parts }: Analysis, found: readonly (ResultJson | undefined)[]): ResultJson | undefined {
   const first = found.find((result) => result?.kind === "regions");
   // A function is the same on every part.
-  if (!first || parts.length === 1)
-    return found.find((result) => result && result.kind !== "error") ?? found.find(Boolean);
+  const any = first ?? found.find((result) => result && result.kind !== "error") ?? found.find(Boolean);
+  if (!any || parts.length === 1) return any;
+  // What was shortened by the ranges of one part, or tells of that part alone, does not carry over.
+  const own = { conditions: undefined, changes: undefined, examples: undefined, fullAssumptions: undefined };
+  const common = { ...any, ...own, assumptions: any.fullAssumptions ?? any.assumptions };
+  if (!first) return common;
+  const intervals: IntervalJson[] = [];
   const functions = new Map<string, number>();
   let coverage = Rational.ZERO;
   const regions = parts.flatMap(({ space: part }, i): RegionJson[] => {
@@ -45,11 +61,14 @@ function merged({ space, parts }: Analysis, found: readonly (ResultJson | undefi
       if (!functions.has(text)) functions.set(text, functions.size);
       return functions.get(text);
     });
+    for (const interval of result.intervals ?? [])
+      append(intervals, { ...interval, function: numbers[interval.function ?? -1] });
     return result.regions.map((region) => ({ ...region, function: numbers[region.function ?? -1] }));
   });
   return {
-    ...first,
+    ...common,
     regions,
+    intervals: found.every((result) => result?.intervals) ? intervals : undefined,
     functions: [...functions.keys()].map((text) => JSON.parse(text) as FunctionJson),
     coverage: `${coverage}`,
   };

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Arguments } from "../../src/cli/arguments.js";
-import { resultsTarget } from "../../src/cli/export-targets.js";
+import { Arguments } from "../../src/cli/flags/arguments.js";
+import { resultsTarget } from "../../src/cli/flags/export-targets.js";
 import { settingsOf } from "../../src/cli/request.js";
 import { folder, paramark } from "../support/run.js";
 

@@ -3,7 +3,9 @@
  * name for its error messages.
  */
 
-import { fail, type Source } from "../../base/errors.js";
+import type { Warning } from "../../base/control.js";
+import { fail, messageAt, type Source } from "../../base/errors.js";
+import { mention } from "../../base/mention.js";
 import { type Binding, parseBindings, rangeOf, valuesOf } from "../../language/bindings.js";
 import { Rational } from "../../rational/rational.js";
 
@@ -20,10 +22,23 @@ function byName<Value>(texts: readonly Source[], valueOf: (binding: Binding) => 
 }
 
 /** `N=16`, `N=1:5` or `p=0.1:0.1:0.9`. */
-export function constantsIn(texts: readonly Source[]): Record<string, (string | boolean)[]> {
-  return byName(texts, (binding) =>
-    valuesOf(binding).map((value) => (typeof value === "boolean" ? value : `${value}`)),
-  );
+export function constantsIn(
+  texts: readonly Source[],
+  warn?: (warning: Warning) => void,
+): Record<string, (string | boolean)[]> {
+  return byName(texts, (binding) => {
+    const values = valuesOf(binding).map((value) => (typeof value === "boolean" ? value : `${value}`));
+    const { name, values: written, position } = binding;
+    if (values.length === 1 && `${written.at(-1)}` !== `${values[0]}`) {
+      const step = written.length === 3 ? written[1] : 1;
+      const advice = `write ${name}=FIRST:STEP:LAST for more, or give the range with ${mention("parameters")}`;
+      warn?.({
+        code: "ambiguous",
+        message: messageAt(position, `in steps of ${step}, ${name} takes only its first value; ${advice}`),
+      });
+    }
+    return values;
+  });
 }
 
 /** `p=0:1`, or just `p`. */

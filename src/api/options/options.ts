@@ -60,6 +60,8 @@ export interface BuildOptions extends RunOptions {
   readonly constants?: Readonly<Record<string, NumberLike | boolean>>;
   /** The range of each parameter. `"*"` stands for every numeric constant that has no value and no range of its own. */
   readonly parameters?: Readonly<Record<string, readonly [NumberLike, NumberLike]>>;
+  /** The parameters that are split, measured, sampled and drawn on a logarithmic scale. `"*"` stands for all. */
+  readonly log?: readonly string[];
   readonly normalize?: boolean;
   readonly maxStates?: number;
   /** `build` is explicit by default. A model that ends up in diagrams answers properties, but has no numbered states. */
@@ -100,7 +102,7 @@ export type PointLike = Readonly<Record<string, NumberLike>>;
 const RUN = ["signal", "timeLimit", "onProgress", "onWarning", "resources"] satisfies (keyof RunOptions)[];
 const BUILD = [
   ...RUN,
-  ...(["constants", "parameters", "normalize", "maxStates", "engine"] satisfies (keyof BuildOptions)[]),
+  ...(["constants", "parameters", "log", "normalize", "maxStates", "engine"] satisfies (keyof BuildOptions)[]),
 ];
 const ANALYSIS = [
   ...RUN,

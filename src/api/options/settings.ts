@@ -1,6 +1,7 @@
 /** From the library's options to the checker's, with the checks that types cannot make for JavaScript callers. */
 
 import { fail } from "../../base/errors.js";
+import { mention } from "../../base/mention.js";
 import { suggest } from "../../base/suggest.js";
 import { type Settings, settingsFrom } from "../../check/settings.js";
 import { ALL_OPEN } from "../../language/bindings.js";
@@ -47,7 +48,7 @@ function openNames({ parameters = {}, constants = {} }: SpaceOptions, declaratio
   return [...new Set(names)];
 }
 
-interface SpaceOptions extends Pick<BuildOptions, "parameters"> {
+interface SpaceOptions extends Pick<BuildOptions, "parameters" | "log"> {
   readonly constants?: object;
 }
 
@@ -59,5 +60,17 @@ export function spaceOf(options: SpaceOptions = {}, declarations?: readonly Decl
     const names = given === ALL_OPEN && declarations ? openNames(options, declarations) : [given];
     return names.map((name) => ({ name, low, high }));
   });
-  return new Space(sides);
+  const names = sides.map(({ name }) => name);
+  const logarithmic = new Set([options.log ?? []].flat());
+  // Until the model is read, any name may turn out to be a parameter.
+  for (const name of names.includes(ALL_OPEN) ? [] : logarithmic)
+    if (name !== ALL_OPEN && !names.includes(name))
+      fail("usage", `${mention("log")} takes parameters, and ${name} is none${suggest(name, names)}`);
+  return new Space(
+    sides.map((side) => {
+      if (!logarithmic.has(side.name) && !logarithmic.has(ALL_OPEN)) return side;
+      if (side.low.sign > 0) return { ...side, isLog: true };
+      return fail("usage", `${mention("log")} needs a range above 0, but that of ${side.name} starts at ${side.low}`);
+    }),
+  );
 }

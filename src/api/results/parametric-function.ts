@@ -10,7 +10,7 @@ import type { Space } from "../../regions/box.js";
 import { bodyOf, LANGUAGES, writeCode } from "../../report/code/code.js";
 import { exportFunctions } from "../../report/code/export-function.js";
 import { functionJson } from "../../report/json.js";
-import { formulaText } from "../../report/text/text.js";
+import { formulaText } from "../../report/text/formula-text.js";
 import { type Exact, INSPECT, type NumberLike, toExact, toPoint } from "../numbers.js";
 
 /** The derivative of a quotient with more terms stays a circuit. */

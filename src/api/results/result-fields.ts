@@ -1,14 +1,16 @@
 /** The fields of the library's results, from the checker's. The long lists are converted when they are first read. */
 
-import type { Extras, Result as Outcome, Value as Found } from "../../check/result.js";
+import type { Formula } from "../../circuit/formula.js";
+import type { Space } from "../../regions/box.js";
+import type { End as FoundEnd, Extras, Label, Result as Outcome, Value as Found } from "../../check/result.js";
 import { Rational } from "../../rational/rational.js";
-import { derivedJson } from "../../report/json.js";
+import { conditionsJson, derivedJson } from "../../report/json.js";
 import { schedulerEntries } from "../../report/scheduler.js";
 import { fromConstant, fromPoint, toExact, toFraction } from "../numbers.js";
 import { ParametricFunction } from "./parametric-function.js";
-import type { AnyResult, Details, Presentable, Region, Samples, Value } from "./result-types.js";
+import type { AnyResult, Details, End, Presentable, Region, Samples, Value } from "./result-types.js";
 
-type Fields<Each = AnyResult> = Each extends unknown ? Omit<Each, keyof Presentable> : never;
+type Fields<Each = AnyResult> = Each extends unknown ? Omit<Each, keyof Presentable | "valueAt"> : never;
 
 function once<T>(make: () => T): () => T {
   let made: T | undefined;
@@ -20,7 +22,7 @@ function detailsOf(outcome: Outcome, extras: Extras | undefined, hasValues: bool
   const valueOf = (value: Found): Value =>
     typeof value === "boolean" || value instanceof Rational || !("space" in outcome)
       ? fromConstant(value as Rational | boolean)
-      : new ParametricFunction(value, outcome.space, outcome.assumptions);
+      : new ParametricFunction(value, outcome.space, outcome.fullAssumptions ?? outcome.assumptions);
   const rows = hasValues ? extras?.printouts.at(-1)?.rows : undefined;
   const details: Details = rows
     ? { values: rows.toSorted((a, b) => a.state - b.state).map(({ value }) => valueOf(value)) }
@@ -31,9 +33,26 @@ function detailsOf(outcome: Outcome, extras: Extras | undefined, hasValues: bool
   return Object.defineProperty(details, "scheduler", { get, enumerable: true });
 }
 
-function regionsOf(outcome: Outcome & { kind: "regions" }, hasValues: boolean): Region[] {
-  const { space, assumptions } = outcome;
-  const functions = outcome.functions.map((formula) => new ParametricFunction(formula, space, assumptions));
+type Regions = Outcome & { kind: "regions" };
+
+function boundariesOf(outcome: Regions, functions: readonly ParametricFunction[]): object {
+  const { intervals, space } = outcome;
+  const endOf = ({ low, high, polynomial, included }: FoundEnd): End => ({
+    ...{ low: toFraction(low), high: toFraction(high), included },
+    ...(polynomial && { polynomial: polynomial.format(space.names) }),
+  });
+  const labelOf = ({ status, function: index }: Label): object => ({ status, function: functions[index ?? -1] });
+  const conditions = conditionsJson(outcome).map((condition) => ({ ...labelOf(condition), where: condition.where }));
+  return {
+    ...(intervals && {
+      intervals: intervals.map((each) => ({ from: endOf(each.from), to: endOf(each.to), ...labelOf(each) })),
+    }),
+    ...(conditions.length > 0 && { conditions }),
+  };
+}
+
+function regionsOf(outcome: Regions, functions: readonly ParametricFunction[], hasValues: boolean): Region[] {
+  const { space } = outcome;
   const known = new Map<Extras | undefined, Details>();
   return outcome.regions.map(({ box, status, basis, function: index, extras }) => {
     if (!known.has(extras)) known.set(extras, detailsOf(outcome, extras, hasValues));
@@ -59,6 +78,8 @@ function ownFieldsOf(outcome: Outcome, hasValues: boolean): Fields {
   const { assumptions = [], limit } = outcome;
   const parametric = { assumptions, limit, ...(outcome.derived && { derived: derivedJson(outcome) }) };
   const ifParametric = outcome.assumptions && { assumptions };
+  const functionOf = (formula: Formula, space: Space): ParametricFunction =>
+    new ParametricFunction(formula, space, outcome.fullAssumptions ?? assumptions);
   switch (outcome.kind) {
     case "error":
       return { kind: "error", code: outcome.code, message: outcome.message };
@@ -74,17 +95,19 @@ function ownFieldsOf(outcome: Outcome, hasValues: boolean): Fields {
     case "range":
       return { kind: "range", min: toExact(outcome.min), max: toExact(outcome.max) };
     case "function": {
-      const value = new ParametricFunction(outcome.function, outcome.space, assumptions);
+      const value = functionOf(outcome.function, outcome.space);
       return { kind: "function", function: value, value, ...parametric };
     }
     case "regions": {
-      const regions = once(() => regionsOf(outcome, hasValues));
+      const functions = outcome.functions.map((formula) => functionOf(formula, outcome.space));
+      const regions = once(() => regionsOf(outcome, functions, hasValues));
       return {
         kind: "regions",
         get regions() {
           return regions();
         },
         coverage: toFraction(outcome.coverage),
+        ...boundariesOf(outcome, functions),
         ...parametric,
       };
     }
@@ -127,7 +150,8 @@ function ownFieldsOf(outcome: Outcome, hasValues: boolean): Fields {
       const derivatives = outcome.derivatives.map(({ function: formula, ...rest }) => ({
         ...rest,
         value: toExact(rest.value),
-        function: formula && new ParametricFunction(formula, space, assumptions),
+        elasticity: rest.elasticity && toExact(rest.elasticity),
+        function: formula && functionOf(formula, space),
       }));
       return {
         kind: "sensitivity",

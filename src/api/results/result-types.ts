@@ -3,6 +3,7 @@
 import type Fraction from "fraction.js";
 import type { ErrorCode } from "../../base/errors.js";
 import type { Exact } from "../numbers.js";
+import type { PointLike, RunOptions } from "../options/options.js";
 import type { ParametricFunction } from "./parametric-function.js";
 
 export type Value = Exact | boolean | ParametricFunction;
@@ -31,6 +32,28 @@ export interface Region extends Details {
   readonly status: "true" | "false" | "function" | "ill-defined" | "unknown";
   readonly basis?: "proof" | "sampling" | "midpoint";
   readonly function?: ParametricFunction;
+}
+
+/** A fraction has `low` equal to `high`. Any other end lies between them, and may be known as the one root there of a polynomial. */
+export interface End {
+  readonly low: Fraction;
+  readonly high: Fraction;
+  readonly polynomial?: string;
+  /** Whether the end belongs to its interval. */
+  readonly included: boolean;
+}
+
+export interface Interval extends Pick<Region, "status" | "function"> {
+  readonly from: End;
+  readonly to: End;
+}
+
+interface Evaluable {
+  /**
+   * The exact value or verdict at a point, also inside an unknown box. It is undefined where the model is ill-defined.
+   * @example await result.valueAt({ loss: "1/3" })
+   */
+  valueAt(point: PointLike, options?: RunOptions): Promise<Exact | boolean | undefined>;
 }
 
 export interface Parametric {
@@ -68,13 +91,19 @@ export type Result = Presentable &
         readonly kind: "function";
         readonly function: ParametricFunction;
         readonly value: ParametricFunction;
-      } & Parametric)
+      } & Parametric &
+        Evaluable)
     | ({
         readonly kind: "regions";
         readonly regions: readonly Region[];
         readonly coverage: Fraction;
+        /** With one parameter: the whole range, in rising order. */
+        readonly intervals?: readonly Interval[];
+        /** With several: where a verdict or function holds, in PRISM's notation, as far as that is short. */
+        readonly conditions?: readonly (Pick<Region, "status" | "function"> & { readonly where: string })[];
         readonly value?: undefined;
-      } & Parametric)
+      } & Parametric &
+        Evaluable)
   );
 
 export interface Optimum extends Presentable, Parametric {
@@ -103,6 +132,8 @@ export interface Sensitivity extends Presentable, Parametric {
   readonly derivatives: readonly {
     readonly parameter: string;
     readonly value: Exact;
+    /** The change of the result in percent, for one percent more of the parameter. A result of 0 has none. */
+    readonly elasticity?: Exact;
     readonly function?: ParametricFunction;
     readonly trend: "rises" | "falls" | "constant" | "neither" | "unknown";
   }[];

@@ -6,7 +6,9 @@ import type { Result as Outcome } from "../../check/result.js";
 import { Rational } from "../../rational/rational.js";
 import { resultJson } from "../../report/json.js";
 import { answerLines, assumptionLines, modelText } from "../../report/text/text.js";
-import { fromConstant, INSPECT, toFraction } from "../numbers.js";
+import { calling } from "../call.js";
+import { type Exact, fromConstant, INSPECT, toFraction, toPoint } from "../numbers.js";
+import { NAMES, type PointLike, type RunOptions } from "../options/options.js";
 import { fieldsOf } from "./result-fields.js";
 import type { AnyResult, Details, Presentable, RunResult } from "./result-types.js";
 
@@ -44,6 +46,16 @@ function textOf(this: AnyResult): string {
   return [...lines, ...assumptionLines(outcome), ...limit].join("\n").replace(/^Result: /, "");
 }
 
+function valueAt(this: AnyResult, given: PointLike, options: RunOptions = {}): Promise<Exact | boolean | undefined> {
+  const { outcome } = originOf(this);
+  return calling("valueAt", options, NAMES.run, async ({ control }) => {
+    const found = await outcome.valueAt?.(toPoint(outcome.model?.parameters ?? [], given), control);
+    const [sample] = found?.kind === "samples" ? found.samples : [];
+    if (!sample) fail("limit", found?.limit ?? "there is no value");
+    return sample.value === undefined ? undefined : fromConstant(sample.value);
+  });
+}
+
 const METHODS: Presentable & ThisType<AnyResult & Details> & { [INSPECT]: () => string } = {
   as(kind) {
     return this.kind === kind ? (this as never) : refuse(this, `a result of the kind ${kind}`);
@@ -78,6 +90,8 @@ const HIDDEN_METHODS: PropertyDescriptorMap = Object.fromEntries(
 
 export function resultOf(origin: Origin, hasValues = false): AnyResult {
   const result = Object.defineProperties(fieldsOf(origin.outcome, hasValues), HIDDEN_METHODS);
+  if (origin.outcome.valueAt)
+    Object.defineProperty(result, "valueAt", { value: valueAt, writable: true, configurable: true });
   return Object.defineProperty(result, ORIGIN, { value: origin }) as AnyResult;
 }
 

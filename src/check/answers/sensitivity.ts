@@ -121,6 +121,7 @@ async function sensitivityIn(question: Question, at?: AdmissiblePoint): Promise<
     .map((parameter, axis) => ({
       parameter,
       value: slopes[axis],
+      elasticity: value.sign === 0 ? undefined : slopes[axis].mul(point[axis]).div(value),
       function: functions.at(axis),
       trend: trends.at(axis) ?? "unknown",
     }))
@@ -142,11 +143,7 @@ export function sensitivity(question: Question, at?: Point): Promise<Finding> {
   if (term.type === "bool") fail("property", `${mention("sensitivity")} needs a =? property`, term.position);
   if (at && !domain.isAdmissible(at))
     fail("model", `the point ${domain.space.describe(at)} breaks the assumptions`, term.position);
-  const outside = domain.space.parameters.find(({ low, high }, k) => at && !at[k].equals(at[k].max(low).min(high)));
-  if (outside)
-    question.control.warn(
-      "ambiguous",
-      `the point lies outside the range of ${outside.name}, where trends do not apply`,
-    );
+  if (at && !domain.space.contains(at))
+    question.control.warn("ambiguous", "the point lies outside the ranges of the parameters, where no trend applies");
   return onPlane(question, (flat, project) => sensitivityIn(flat, at && (project(at) as AdmissiblePoint)));
 }

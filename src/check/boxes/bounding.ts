@@ -33,17 +33,19 @@ const infinityOf = (node: number): Rational => (node === INFINITY ? Rational.INF
 /** The nodes of a uniform term, unless its circuit would be too large or it relies on a divisor's not being zero. */
 async function uniformNodes(tracer: Tracer, term: Term, states: Int32Array): Promise<readonly number[] | undefined> {
   const { circuit, model, control } = tracer;
-  if (isLiftable(term, tracer))
-    circuit.limit = Math.min(MAX_NODES, CIRCUIT_ALLOWANCE + 2 * model.matrix.targets.length);
+  const { limit } = circuit;
+  if (tracer.oversized.has(term)) return undefined;
+  if (isLiftable(term, tracer)) circuit.limit = Math.min(limit, CIRCUIT_ALLOWANCE + 2 * model.matrix.targets.length);
   try {
     const { nodes, constraints } = await tracer.trace(term, states);
     return constraints.length === 0 ? nodes : undefined;
   } catch (error) {
     if (!isLimit(error) || !circuit.isFull || circuit.limit === MAX_NODES) throw error;
     control.check();
+    tracer.oversized.add(term);
     return undefined;
   } finally {
-    [circuit.limit, circuit.isFull] = [MAX_NODES, false];
+    [circuit.limit, circuit.isFull] = [limit, false];
   }
 }
 

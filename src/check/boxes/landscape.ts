@@ -46,6 +46,16 @@ async function modelSlopeOf(tracer: Tracer, domain: Domain, term: Term): Promise
   return isLarge ? new ModelSlope(found.model, found.workspace, found.isNegated) : undefined;
 }
 
+/** One that can prove bounds at points, if there is any. */
+export async function provingSurfaceOf(
+  tracer: Tracer,
+  domain: Domain,
+  values: PointValues,
+): Promise<Surface | undefined> {
+  const tape = await values.tape();
+  return tape ? new BoundedSlope(tape) : modelSlopeOf(tracer, domain, values.term);
+}
+
 function groundOf(
   question: Question,
   values: PointValues,
@@ -91,8 +101,7 @@ export function landscapeOf(tracer: Tracer, question: Question, term: Term, prov
   );
   const slopeOfAll = async (): Promise<Surface | undefined> => {
     const tape = await values.tape();
-    if (!tape) return modelSlopeOf(tracer, question.domain, term);
-    return isQuickToEvaluate(tape) ? new Slope(tape) : new BoundedSlope(tape);
+    return tape && isQuickToEvaluate(tape) ? new Slope(tape) : provingSurfaceOf(tracer, question.domain, values);
   };
   let slope: Promise<Surface | undefined> | undefined;
   return {

@@ -20,7 +20,7 @@ export function thresholdDecider(
   traces: TraceDecider,
   splitsByBlame: boolean,
 ): Decider {
-  const [no, yes] = [ZERO, ONE].map((node) => traces.pieceOf({ nodes: [node], printouts: [], stages: [] }));
+  const [no, yes] = [ZERO, ONE].map((node) => traces.plainPiece(node));
   if (bounding instanceof Rational) {
     const piece = satisfies(bounding, relation, bound) ? yes : no;
     return { batch: 1, decide: async (boxes) => boxes.map(() => piece) };

@@ -1,5 +1,6 @@
 /** Decides boxes for any property: evaluate it near the midpoint, then show that the evaluation holds on the whole box. */
 
+import type { Pin } from "../../engine/judge.js";
 import type { Term } from "../../language/term.js";
 import type { AdmissiblePoint } from "../../model/instantiate.js";
 import { type Box, BoxCache } from "../../regions/box.js";
@@ -13,7 +14,7 @@ import type { Trace, Tracer } from "../evaluation/tracer.js";
 type Piece = Omit<Trace, "judge" | "constraints">;
 
 /** An outcome, and where it holds. */
-interface Candidate {
+export interface Candidate {
   readonly piece: number;
   readonly constraints: ConstraintSet;
 }
@@ -50,7 +51,9 @@ export class TraceDecider implements Decider {
   readonly batch = 1;
   /** The distinct outcomes. A decision is a place in this list. */
   readonly pieces: Piece[] = [];
-  private readonly pool: ProverPool;
+  readonly pool: ProverPool;
+  /** The evaluations that settled a box. */
+  readonly proven = new Set<Candidate>();
   private readonly candidates = new Map<string, Candidate>();
   private readonly byBox = new BoxCache<Candidate>(BYTES_PER_BOX);
   /** For boxes on which a single factor was all that kept an outcome from a proof. */
@@ -86,8 +89,14 @@ export class TraceDecider implements Decider {
     return known >= 0 ? known : this.pieces.push(piece) - 1;
   }
 
-  private async traced(point: AdmissiblePoint): Promise<Candidate | undefined> {
-    const trace = await this.tracer.traceAt(point, this.term);
+  /** The outcome that is just this node. */
+  plainPiece(node: number): number {
+    return this.pieceOf({ nodes: [node], printouts: [], stages: [] });
+  }
+
+  /** A fresh evaluation, unless the point is degenerate. */
+  async traced(point: AdmissiblePoint, pin?: Pin): Promise<Candidate | undefined> {
+    const trace = await this.tracer.traceAt(point, this.term, pin);
     if (!trace) return undefined;
     const { nodes, constraints, printouts, stages } = trace;
     const piece = this.pieceOf({ nodes: [this.tracer.onlyNode(nodes, this.term.position)], printouts, stages });
@@ -136,7 +145,10 @@ export class TraceDecider implements Decider {
     if (sampling)
       return constraints.passesSamplesOn(box, sampling.domain, sampling.randomPoints) ? piece : constraints.axes;
     const obstacles = await constraints.obstaclesOn(box);
-    if (!obstacles) return piece;
+    if (!obstacles) {
+      this.proven.add(candidate);
+      return piece;
+    }
     if (obstacles.length === 1 && constraints.isFactoredOn(box))
       this.cuts.set(box, { factor: obstacles[0], axes: constraints.axes });
     return this.axesAgainst(obstacles, box, constraints.axes);

@@ -50,10 +50,13 @@ export function applyToNodes(operator: Operator, nodes: readonly number[], type:
 
   if (operator === "+") return exactly(nodes.filter(isInfinite));
   if (operator === "floor" || operator === "ceil" || operator === "round") {
-    const whole = exactly(nodes);
     const shifted = operator === "round" ? circuit.add(a, circuit.constant(Rational.HALF)) : a;
-    judge.decide(shifted, operator === "ceil" ? "<=" : ">=", whole);
-    judge.decide(shifted, operator === "ceil" ? ">" : "<", circuit.add(whole, operator === "ceil" ? MINUS_ONE : ONE));
+    const [inward, outward] = operator === "ceil" ? [MINUS_ONE, ONE] : [ONE, MINUS_ONE];
+    // At a point that is no fraction, the first guess is that of a point nearby.
+    let whole = exactly(nodes);
+    while (!judge.decide(shifted, operator === "ceil" ? "<=" : ">=", whole)) whole = circuit.add(whole, outward);
+    while (!judge.decide(shifted, operator === "ceil" ? ">" : "<", circuit.add(whole, inward)))
+      whole = circuit.add(whole, inward);
     return whole;
   }
   if (operator === "*")

@@ -2,9 +2,9 @@
 
 import type { Allowance } from "../../base/allowance.js";
 import type { Control } from "../../base/control.js";
-import { fail, type Position } from "../../base/errors.js";
+import { fail, isLimit, type Position } from "../../base/errors.js";
 import { Circuit, ZERO } from "../../circuit/circuit.js";
-import { type Constraint, DegeneratePoint, Identities, Judge } from "../../engine/judge.js";
+import { type Constraint, DegeneratePoint, Identities, Judge, type Pin } from "../../engine/judge.js";
 import { Workspace } from "../../engine/system.js";
 import type { Term } from "../../language/term.js";
 import type { AdmissiblePoint } from "../../model/instantiate.js";
@@ -42,6 +42,8 @@ export class Tracer {
   readonly model: ReducedModel;
   readonly states: Int32Array;
   readonly control: Control;
+  /** The terms whose circuits proved too large, and are not tried again. */
+  readonly oversized = new Set<Term>();
   private readonly identities?: Identities;
   private readonly workspace: Workspace;
   private readonly cache: QueryCache = new Map();
@@ -63,6 +65,22 @@ export class Tracer {
     return new Tracer(new DiscreteModel(model), { ...this.options, settings, schedulerFor: undefined });
   }
 
+  /** Runs work that may add so many nodes to the circuit. Past that, or past another limit of its own, it gives nothing. */
+  async within<T>(nodes: number, work: () => Promise<T>): Promise<T | undefined> {
+    const { circuit } = this;
+    const before = circuit.limit;
+    circuit.limit = Math.min(before, circuit.size + nodes);
+    try {
+      return await work();
+    } catch (error) {
+      if (!isLimit(error)) throw error;
+      this.control.check();
+      return undefined;
+    } finally {
+      [circuit.limit, circuit.isFull] = [before, false];
+    }
+  }
+
   isUniform(term: Term): boolean {
     return isUniformOn(this.model.type, term);
   }
@@ -72,14 +90,14 @@ export class Tracer {
     return this.identities?.same(a, b) ?? a === b;
   }
 
-  judgeAt(point: Point): Judge {
-    return new Judge(this.circuit, this.control, point, this.identities);
+  judgeAt(point: Point, pin?: Pin): Judge {
+    return new Judge(this.circuit, this.control, point, this.identities, pin);
   }
 
   /** Without a point, nothing that depends on the parameters may be compared. */
-  evaluationAt(point?: AdmissiblePoint): Evaluation {
+  evaluationAt(point?: AdmissiblePoint, pin?: Pin): Evaluation {
     const { settings, schedulerFor } = this.options;
-    const workspace = this.workspace.withJudge(this.judgeAt(point ?? []));
+    const workspace = this.workspace.withJudge(this.judgeAt(point ?? [], pin));
     return new Evaluation(this.discrete, workspace, settings, this.cache, schedulerFor);
   }
 
@@ -89,9 +107,9 @@ export class Tracer {
   }
 
   /** Nothing if the point is degenerate: something is zero there that the term divides by, or that decides if it is infinite. */
-  async traceAt(point: AdmissiblePoint, term: Term): Promise<Trace | undefined> {
+  async traceAt(point: AdmissiblePoint, term: Term, pin?: Pin): Promise<Trace | undefined> {
     try {
-      return await this.traced(this.evaluationAt(point), term);
+      return await this.traced(this.evaluationAt(point, pin), term);
     } catch (error) {
       if (error instanceof DegeneratePoint) return undefined;
       throw error;

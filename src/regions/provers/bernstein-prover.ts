@@ -141,10 +141,10 @@ export class BernsteinProver {
     return top && { top, bottom };
   }
 
-  private halvesOf(patches: Patches, axis: number, goal: Goal): Patches[] {
+  private halvesOf(patches: Patches, box: Box, axis: number, goal: Goal): Patches[] {
     const column = this.axes.indexOf(axis);
     const halves = (patch: Patch, isKept: boolean): Patch[] =>
-      column < 0 || isKept ? [patch, patch] : patch.halves(this.sides, column);
+      column < 0 || isKept ? [patch, patch] : patch.halves(this.sides, column, box.cutAlong(axis));
     const isSignOnly = patches.isSignOnly || (goal.isSignOnly && !this.isPolynomial && hasOneSign(patches.bottom));
     const bottoms = halves(patches.bottom, this.isPolynomial || isSignOnly === true);
     return halves(patches.top, false).map((top, i) => ({ top, bottom: bottoms[i], isSignOnly }));
@@ -158,7 +158,7 @@ export class BernsteinProver {
     if (this.last?.parent !== parent || this.last.axis !== axis) {
       const whole = this.patchesOn(parent, goal);
       if (!whole) return undefined;
-      this.last = { parent, axis, halves: this.halvesOf(whole, axis, goal) };
+      this.last = { parent, axis, halves: this.halvesOf(whole, parent, axis, goal) };
     }
     const above = this.patches.get(parent);
     if (above && (above.halvesMade = (above.halvesMade ?? 0) | (1 << Number(isUpper))) === 3)

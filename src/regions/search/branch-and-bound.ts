@@ -160,7 +160,7 @@ class Search {
     return "threshold" in this.aim || !this.incumbent.best || this.queue.peek().bound > this.target;
   }
 
-  async run(): Promise<void> {
+  async run(mostBoxes: number): Promise<void> {
     const { landscape, queue } = this;
     const { domain, control } = landscape;
     const whole = domain.space.whole();
@@ -168,7 +168,6 @@ class Search {
     if (this.incumbent.isFound || this.bound <= this.target) return;
     const prover = await landscape.prover();
     await this.admit([whole], prover);
-    const mostBoxes = boxLimit(whole.dimensions);
     const halvesOfBest = (): Box[] => {
       const { box, axes } = queue.peek();
       // Along a line on which the quantity is affine, no point beats both ends.
@@ -202,7 +201,8 @@ class Search {
   }
 }
 
-export async function search(landscape: Landscape, aim: Aim): Promise<Findings> {
+/** A search with `mostBoxes` is a side issue of its caller, so it also makes do with a bound for its best value. */
+export async function search(landscape: Landscape, aim: Aim, mostBoxes?: number): Promise<Findings> {
   const running = new Search(landscape, aim);
   const { incumbent } = running;
   const limitOf = (work: Promise<void>): Promise<string | undefined> =>
@@ -210,8 +210,10 @@ export async function search(landscape: Landscape, aim: Aim): Promise<Findings> 
       () => undefined,
       (error: unknown) => (isLimit(error) ? asParamarkError(error).reason : Promise.reject(error)),
     );
-  const limit = await limitOf(running.run().then(() => incumbent.approachEnd()));
-  const lateLimit = await limitOf(incumbent.settle());
+  const limit = await limitOf(
+    running.run(mostBoxes ?? boxLimit(landscape.domain.space.parameters.length)).then(() => incumbent.approachEnd()),
+  );
+  const lateLimit = mostBoxes === undefined ? await limitOf(incumbent.settle()) : undefined;
   const { best, approach } = incumbent;
   return { best, approach, bound: aim.toward * running.bound, limit: limit ?? lateLimit };
 }

@@ -49,13 +49,15 @@ const LATEX: Notation = {
 };
 
 /** For polynomials and assumptions as the report writes them. */
-function latexOfText(text: string): string {
+export function latexOfText(text: string): string {
   const symbols: Record<string, string> = {
     "*": /[A-Za-z_]{2}/.test(text) ? " \\cdot " : "\\,",
     ">=": "\\geq",
     "!=": "\\neq",
+    "&": "\\;\\land\\;",
+    "|": "\\;\\lor\\;",
   };
-  return text.replace(/[A-Za-z_]\w*|\^\d+|\*|[>!]=/g, (token) =>
+  return text.replace(/[A-Za-z_]\w*|\^\d+|[*&|]|[>!]=/g, (token) =>
     token[0] === "^" ? `^{${token.slice(1)}}` : /^\w/.test(token) ? latexName(token) : symbols[token],
   );
 }

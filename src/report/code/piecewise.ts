@@ -24,7 +24,9 @@ export function titleOf({ property = "", constants }: Result): string {
 
 export function piecewiseOf(result: Result): Piecewise[] {
   if (result.kind !== "function" && result.kind !== "sensitivity" && result.kind !== "regions") return [];
-  const common = { name: result.name, title: titleOf(result), space: result.space, assumptions: result.assumptions };
+  // Code may be called outside the ranges.
+  const assumptions = result.fullAssumptions ?? result.assumptions;
+  const common = { name: result.name, title: titleOf(result), space: result.space, assumptions };
   if (result.kind === "function") return [{ ...common, pieces: [{ formula: result.function }] }];
   if (result.kind === "sensitivity") {
     return result.derivatives.flatMap(({ parameter, function: formula }) =>

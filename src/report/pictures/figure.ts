@@ -1,19 +1,22 @@
 /** What a picture of a result shows, as plain data. Values here are doubles: pictures prove nothing. */
 
-import type { AnswerOf, Region, Result } from "../../check/result.js";
+import type { AnswerOf, Result } from "../../check/result.js";
 import { type Formula, infinityOf } from "../../circuit/formula.js";
 import { Slope } from "../../circuit/gradient.js";
 import { Rational } from "../../rational/rational.js";
 import type { Space } from "../../regions/box.js";
 import { assumptionTapes } from "../assumptions.js";
 import { stableTape } from "../code/code.js";
-import { boundText } from "../numbers.js";
 import { titleOf } from "../code/piecewise.js";
-import { labelOf } from "../text/text.js";
+import { boundText, readable } from "../numbers.js";
+import { pointText } from "../text/formula-text.js";
+import { endText, labelOf, placeText } from "../text/regions-text.js";
+import { borderOf, type Spot } from "./contour.js";
+import { type Scale, shareOn, valueOn } from "./scale.js";
+import { regionsIn, type Slice, type View, viewOf } from "./view.js";
 
-interface Axis {
+export interface Axis extends Scale {
   readonly label: string;
-  readonly domain: readonly [number, number];
 }
 
 /** In a figure with one axis, tiles are bands and have no y. A tile has a label or a value. */
@@ -38,150 +41,187 @@ export interface Figure {
     readonly note?: string;
   }[];
   readonly showsDots?: boolean;
-}
-
-/** Values for some parameters. The first two others are the axes, and the rest stand at their centres. */
-export type Slice = ReadonlyMap<string, Rational>;
-
-interface View {
-  readonly axes: number[];
-  readonly point: Rational[];
-}
-
-export function viewOf(space: Space, slice: Slice): View {
-  const free = space.names.flatMap((name, axis) => (slice.has(name) ? [] : axis));
-  return {
-    axes: (free.length > 0 ? free : [0]).slice(0, 2),
-    point: space
-      .whole()
-      .point()
-      .map((centre, axis) => slice.get(space.names[axis]) ?? centre),
-  };
-}
-
-export function regionsIn({ axes, point }: View, regions: readonly Region[]): Region[] {
-  const isCut = ({ box }: Region, axis: number): boolean => {
-    const [low, high] = box.range(axis);
-    return (
-      low.compare(point[axis]) <= 0 &&
-      (point[axis].compare(high) < 0 || (box.shares[2 * axis + 1] === 1 && point[axis].equals(high)))
-    );
-  };
-  return regions.filter((region) => point.every((_, axis) => axes.includes(axis) || isCut(region, axis)));
+  /** For one axis: the value that the curve is compared with. */
+  readonly threshold?: number;
+  /** For two axes: segments of the exact boundaries, as shares of the axes. */
+  readonly border?: readonly (readonly [Spot, Spot])[];
+  /** The model's own values of the axes. */
+  readonly nominal?: readonly number[];
 }
 
 const CURVE_POINTS = 400;
 const GRID_SIDE = 72;
+const BORDER_SIDE = 200;
+const LEAST_BORDER_SIDE = 24;
 /** Node evaluations for one figure. */
 const BUDGET = 1e8;
+/** A curve stops this share short of an end, where a transition may vanish. */
+const INSET = 1e-9;
+const LISTED_PARAMETERS = 6;
 
-function evaluatorOf(formula: Formula): (point: readonly number[]) => number {
+type Drawn = Result & { space: Space };
+type Evaluator = (point: readonly number[]) => number;
+
+function evaluatorOf(formula: Formula): Evaluator {
   const slope = new Slope(stableTape(formula));
   return (point) => infinityOf(formula)?.toNumber() ?? slope.evaluate(point).value();
 }
 
+const middleOf = ({ low, high }: { low: Rational; high: Rational }): number => low.toNumber() / 2 + high.toNumber() / 2;
+
 class Painter {
   readonly view: View;
   private readonly base: number[];
+  private readonly axes: Axis[];
+  private readonly conditions: { slope: Slope; sign: string }[];
 
   constructor(
-    private readonly result: Result & { space: Space },
+    private readonly result: Drawn,
     slice: Slice,
   ) {
-    this.view = viewOf(result.space, slice);
+    const { space, assumptions = [] } = result;
+    this.view = viewOf(result, slice);
     this.base = this.view.point.map((x) => x.toNumber());
-  }
-
-  private at(coordinates: readonly number[]): number[] {
-    return this.base.map((x, axis) => coordinates[this.view.axes.indexOf(axis)] ?? x);
-  }
-
-  frame(): Figure {
-    const { parameters } = this.result.space;
-    const { axes, point } = this.view;
-    const held = parameters.flatMap(({ name }, axis) =>
-      axes.includes(axis) ? [] : `${name}=${boundText(point[axis])}`,
-    );
-    return {
-      title: titleOf(this.result),
-      subtitle: held.length > 0 ? `Slice at ${held.slice(0, 6).join(", ")}${held.length > 6 ? ", …" : ""}` : "",
-      axes: axes.map((axis) => ({
-        label: parameters[axis].name,
-        domain: [parameters[axis].low.toNumber(), parameters[axis].high.toNumber()],
-      })),
-      tiles: [],
-      curve: [],
-    };
-  }
-
-  ofFunction({ function: formula, assumptions, space }: AnswerOf<"function">): Figure {
-    const frame = this.frame();
-    const conditions = assumptionTapes(assumptions, space.names).map(({ tape, sign }) => ({
+    this.axes = this.view.axes.map((axis) => {
+      const { name, low, high, isLog } = space.parameters[axis];
+      return { label: name, kind: isLog ? "log" : "linear", domain: [low.toNumber(), high.toNumber()] };
+    });
+    this.conditions = assumptionTapes(assumptions, space.names).map(({ tape, sign }) => ({
       slope: new Slope(tape),
       sign,
     }));
-    const isIllDefined = (point: number[]): boolean =>
-      conditions.some(({ slope, sign }) =>
-        sign === "="
-          ? Math.abs(slope.evaluate(point).value()) > 1e-9
-          : sign !== "!=" && slope.evaluate(point).value() < -1e-12,
-      );
-    const valueAt = evaluatorOf(formula);
-    const affordable = Math.max(100, BUDGET / formula.tape.size);
-    const side = Math.floor(
-      frame.axes.length === 1 ? Math.min(CURVE_POINTS, affordable) : Math.min(GRID_SIDE, Math.sqrt(affordable)),
-    );
-    const [columns, rows = [undefined]] = frame.axes.map(({ domain: [low, high] }) =>
-      Array.from({ length: side }, (_, i) => [i, i + 1].map((k) => low + ((high - low) * k) / side)),
-    ) as [number[][], (number[] | undefined)[]?];
-    const middle = (ends: readonly number[]): number => (ends[0] + ends[1]) / 2;
-    const tiles = rows.flatMap((y) =>
-      columns.map((x): Tile => {
-        const point = this.at(y ? [middle(x), middle(y)] : [middle(x)]);
-        const value = isIllDefined(point) ? NaN : valueAt(point);
-        return Number.isFinite(value)
-          ? { x, y, value }
-          : { x, y, label: Number.isNaN(value) ? "ill-defined" : "infinite" };
-      }),
-    );
-    if (frame.axes.length > 1) return { ...frame, tiles };
+  }
+
+  /** The point at some shares of the axes. */
+  private at(shares: readonly number[]): number[] {
+    const values = this.axes.map((axis, k) => valueOn(axis, shares[k]));
+    return this.base.map((x, axis) => values[this.view.axes.indexOf(axis)] ?? x);
+  }
+
+  private isIllDefined(point: number[]): boolean {
+    return this.conditions.some(({ slope, sign }) => {
+      const value = slope.evaluate(point).value();
+      return sign === "=" ? Math.abs(value) > 1e-9 : sign !== "!=" && value < -1e-12;
+    });
+  }
+
+  private frame(): Figure {
+    const { result, axes } = this;
+    const { space, nominal } = result;
+    const { axes: shown, point } = this.view;
+    const held = space.names.flatMap((name, axis) => (shown.includes(axis) ? [] : `${name}=${boundText(point[axis])}`));
+    const listed = [...held.slice(0, LISTED_PARAMETERS), ...(held.length > LISTED_PARAMETERS ? ["…"] : [])];
+    const isInView = nominal?.point.every((x, axis) => shown.includes(axis) || x.equals(point[axis]));
     return {
-      ...frame,
-      tiles: tiles.filter(({ label }) => label),
-      curve: tiles.map(({ x, value = NaN }) => ({ x: middle(x), value, label: "value" })),
+      ...{ title: titleOf(result), subtitle: held.length > 0 ? `Slice at ${listed.join(", ")}` : "", axes },
+      ...{ tiles: [], curve: [] },
+      nominal:
+        nominal && isInView && space.contains(nominal.point)
+          ? shown.map((axis) => nominal.point[axis].toNumber())
+          : undefined,
     };
   }
 
-  ofRegions({ regions, functions, space }: AnswerOf<"regions">): Figure {
-    const frame = this.frame();
-    const shown = regionsIn(this.view, regions);
-    const tiles = shown.map((region) => {
-      const [x, y] = this.view.axes.map((axis) => region.box.range(axis).map((end) => end.toNumber()));
-      const sides = space.names.map((name, axis) => `${name} in [${region.box.range(axis).map(boundText).join(", ")}]`);
-      return {
-        x,
-        y,
-        label: labelOf(region),
-        note: `${sides.slice(0, 8).join("\n")}\n${region.basis === "midpoint" ? region.status : labelOf(region)}${region.basis ? ` (by ${region.basis})` : ""}`,
+  ofFunction({ function: formula }: AnswerOf<"function">): Figure {
+    const { axes } = this;
+    const valueAt = evaluatorOf(formula);
+    const affordable = Math.max(100, BUDGET / formula.tape.size);
+    const side = Math.floor(
+      axes.length === 1 ? Math.min(CURVE_POINTS, affordable) : Math.min(GRID_SIDE, Math.sqrt(affordable)),
+    );
+    const cells = Array.from({ length: side }, (_, i) => [i / side, (i + 1) / side]);
+    const tiles = (axes.length > 1 ? cells.flatMap((y) => cells.map((x) => [x, y])) : cells.map((x) => [x])).map(
+      (ends): Tile => {
+        const point = this.at(ends.map(([from, to]) => (from + to) / 2));
+        const value = this.isIllDefined(point) ? NaN : valueAt(point);
+        const [x, y] = ends.map((shares, k) => shares.map((share) => valueOn(axes[k], share)));
+        return Number.isFinite(value)
+          ? { x, y, value }
+          : { x, y, label: Number.isNaN(value) ? "ill-defined" : "infinite" };
+      },
+    );
+    if (axes.length > 1) return { ...this.frame(), tiles };
+    return {
+      ...this.frame(),
+      tiles: tiles.filter(({ label }) => label),
+      curve: tiles.map(({ value = NaN }, i) => ({ x: valueOn(axes[0], (i + 1 / 2) / side), value, label: "value" })),
+    };
+  }
+
+  /** Points along a band, and then a break. */
+  private curveOn({ x: ends }: Tile, valueAt: Evaluator, label: string, points: number): Figure["curve"] {
+    const [axis] = this.axes;
+    const [from, to] = ends.map((x) => shareOn(axis, x));
+    const count = Math.max(1, Math.ceil(points * (to - from)));
+    const shares = Array.from({ length: count + 1 }, (_, k) => from + ((to - from) * k) / count);
+    // At an end that the assumptions exclude, a value may grow without bound and would flatten all the others.
+    const isExcluded = (share: number): boolean =>
+      this.conditions.some(({ slope }) => !(Math.abs(slope.evaluate(this.at([share])).value()) > 0));
+    const inner = shares.map((share, k) => {
+      const inset = k % count !== 0 ? 0 : isExcluded(share) ? 1 / 2 / count : INSET;
+      return share + (k === 0 ? inset : -inset) * (to - from);
+    });
+    const values = inner.map((share) => ({ x: valueOn(axis, share), value: valueAt(this.at([share])), label }));
+    return [...values, { x: ends[1], value: NaN, label }];
+  }
+
+  private borderIn({ conditions = [] }: AnswerOf<"regions">, tiles: readonly Tile[]): Figure["border"] {
+    const cornerOf = ({ x, y = [] }: Tile, end: number): Spot => [
+      shareOn(this.axes[0], x[end]),
+      shareOn(this.axes[1], y[end]),
+    ];
+    const areas = tiles
+      .filter(({ label }) => label === "unknown")
+      .map((tile) => [cornerOf(tile, 0), cornerOf(tile, 1)] as const);
+    const share = areas.reduce((sum, [from, to]) => sum + (to[0] - from[0]) * (to[1] - from[1]), 0);
+    const nodes = conditions.flatMap(({ tapes = [] }) => tapes).reduce((sum, { size }) => sum + size, 0);
+    const side = Math.min(BORDER_SIDE, Math.floor(Math.sqrt(BUDGET / (4 * nodes * share))));
+    return (side < LEAST_BORDER_SIDE ? [] : conditions).flatMap(({ tapes = [] }) => {
+      const slopes = tapes.map((tape) => ({ slope: new Slope(tape), roots: tape.roots }));
+      const holds = (spot: Spot): boolean => {
+        const point = this.at(spot.map((x) => Math.max(INSET, Math.min(1 - INSET, x))));
+        return slopes.some(({ slope, roots }) => slope.evaluate(point) && roots.every((_, k) => slope.value(k) >= 0));
       };
+      return borderOf(holds, side, areas).filter((spots) => !spots.some((spot) => this.isIllDefined(this.at(spot))));
     });
-    if (frame.axes.length > 1) return { ...frame, tiles };
+  }
+
+  private bandsOf({ intervals, regions, functions, space }: AnswerOf<"regions">): (Tile & { function?: number })[] {
+    if (intervals)
+      return intervals.map((interval, i) => ({
+        x: [middleOf(interval.from), middleOf(interval.to)],
+        label: labelOf(interval, functions.length),
+        function: interval.function,
+        note: `${labelOf(interval)} ${placeText(interval, space.names[0], i === 0, i === intervals.length - 1)}`,
+      }));
+    return regionsIn(this.view, regions).map((region) => {
+      const { box, basis, status } = region;
+      const [x, y] = this.view.axes.map((axis) => box.range(axis).map((end) => end.toNumber()));
+      const sides = space.names.map((name, axis) => `${name} in [${box.range(axis).map(boundText).join(", ")}]`);
+      const verdict = `${basis === "midpoint" ? status : labelOf(region)}${basis ? ` (by ${basis})` : ""}`;
+      const note = [...sides.slice(0, LISTED_PARAMETERS), verdict].join("\n");
+      return { x, y, label: labelOf(region, functions.length), function: region.function, note };
+    });
+  }
+
+  ofRegions(result: AnswerOf<"regions">): Figure {
+    const { functions, compared, intervals = [], space } = result;
+    const tiles = this.bandsOf(result);
+    if (this.axes.length > 1) return { ...this.frame(), tiles, border: this.borderIn(result, tiles) };
     const evaluators = functions.map(evaluatorOf);
-    const curve = shown.flatMap(({ function: index, box }, i) => {
-      const {
-        x: [low, high],
-        label,
-      } = tiles[i];
-      const count = Math.ceil(CURVE_POINTS * box.width(this.view.axes[0]));
-      const xs = Array.from(
-        { length: count + 1 },
-        (_, k) => low + (high - low) * Math.min(1 - 1e-9, Math.max(1e-9, k / count)),
-      );
-      return index === undefined
-        ? []
-        : [...xs.map((x) => ({ x, value: evaluators[index](this.at([x])), label })), { x: high, value: NaN, label }];
+    const quantity = compared && evaluatorOf(compared);
+    const points = Math.min(CURVE_POINTS, BUDGET / (compared?.tape.size ?? 1));
+    const curve = tiles.flatMap((tile) => {
+      const valueAt = tile.function === undefined ? quantity : evaluators[tile.function];
+      return valueAt && tile.label !== "ill-defined"
+        ? this.curveOn(tile, valueAt, quantity ? "value" : `${tile.label}`, points)
+        : [];
     });
-    return { ...frame, tiles, curve };
+    const ends = [...new Set(intervals.slice(1).map(({ from }) => endText(from)))];
+    const frame = this.frame();
+    const subtitle =
+      ends.length > 0 && ends.length <= 3 ? `It changes at ${space.names[0]} = ${ends.join(", ")}` : frame.subtitle;
+    return { ...frame, subtitle, tiles, curve, threshold: compared?.bound.toNumber() };
   }
 
   /** Of points with more than two parameters, those nearest to the slice are shown. */
@@ -192,30 +232,23 @@ class Painter {
       at.reduce((sum, x, axis) => sum + (axes.includes(axis) ? 0 : Math.abs(x - this.base[axis])), 0);
     const nearest = all.reduce((a, b) => (distance(b) < distance(a) ? b : a));
     nearest.point.forEach((x, axis) => (held[axis] = x));
-    const frame = this.frame();
     const shown = all.filter(({ at }) => at.every((x, axis) => axes.includes(axis) || x === nearest.at[axis]));
-    const reach = frame.axes.map(
-      ({ domain }, k) =>
-        (domain[1] - domain[0]) / Math.max(4, new Set(shown.map(({ at }) => at[axes[k]])).size - 1) / 2,
-    );
+    const reach = axes.map((axis) => 1 / Math.max(4, new Set(shown.map(({ at }) => at[axis])).size - 1) / 2);
     const tiles = shown.map(({ point, value, at }) => {
-      const [x, y] = axes.map((axis, k) => [at[axis] - reach[k], at[axis] + reach[k]]);
+      const [x, y] = this.axes.map((scale, k) =>
+        [-1, 1].map((side) => valueOn(scale, shareOn(scale, at[axes[k]]) + side * reach[k])),
+      );
       const isNumber = value instanceof Rational && value.isFinite;
       const label = isNumber ? undefined : value instanceof Rational ? "infinite" : `${value ?? "ill-defined"}`;
-      return {
-        x,
-        y,
-        label,
-        value: isNumber ? value.toNumber() : undefined,
-        note: `${space.describe(point)}\n${`${value ?? label}`.slice(0, 80)}`,
-      };
+      const note = `${pointText(space, point)}\n${isNumber ? readable(value) : label}`;
+      return { x, y, label, value: isNumber ? value.toNumber() : undefined, note };
     });
-    if (axes.length > 1) return { ...frame, tiles };
+    if (axes.length > 1) return { ...this.frame(), tiles };
     const curve = tiles
-      .map(({ x, value = NaN, note }) => ({ x: (x[0] + x[1]) / 2, value, label: "value", note }))
+      .map(({ value = NaN, note }, i) => ({ x: shown[i].at[axes[0]], value, label: "value", note }))
       .sort((a, b) => a.x - b.x);
     return {
-      ...frame,
+      ...this.frame(),
       tiles: tiles.filter(({ label }) => label),
       curve: curve.some(({ value }) => !Number.isNaN(value)) ? curve : [],
       showsDots: true,
@@ -229,38 +262,4 @@ export function figureOf(result: Result, slice: Slice): Figure | undefined {
   return result.kind === "samples" && result.samples.length > 0
     ? new Painter(result, slice).ofSamples(result)
     : undefined;
-}
-
-/** For each property of an experiment, its numbers against the constant that has the most values. */
-export function experimentFigures(results: readonly Result[]): Figure[] {
-  const numbers = results.filter((result) => result.kind === "number");
-  return [...new Set(numbers.map(({ property }) => property))].flatMap((property) => {
-    const runs = numbers.filter((result) => result.property === property);
-    const valuesOf = (name: string): number => new Set(runs.map(({ constants }) => `${constants?.get(name)}`)).size;
-    const varied = [...(runs[0].constants?.keys() ?? [])]
-      .filter((name) => valuesOf(name) > 1)
-      .sort((a, b) => valuesOf(b) - valuesOf(a));
-    if (varied.length === 0) return [];
-    const curve = runs.map(({ constants, value }) => ({
-      x: (constants?.get(varied[0]) as Rational).toNumber(),
-      value: value.toNumber(),
-      label:
-        varied
-          .slice(1)
-          .map((name) => `${name}=${constants?.get(name)}`)
-          .join(", ") || "value",
-    }));
-    const domain = [Math.min, Math.max].map((pick) => curve.reduce((end, { x }) => pick(end, x), curve[0].x)) as [
-      number,
-      number,
-    ];
-    return {
-      title: titleOf({ ...runs[0], constants: undefined }),
-      subtitle: "",
-      axes: [{ label: varied[0], domain }],
-      tiles: [],
-      curve,
-      showsDots: true,
-    };
-  });
 }

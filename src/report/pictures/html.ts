@@ -1,101 +1,129 @@
-/** The report of a run as one HTML page. */
+/** The report of a run as one HTML page. Pictures and decimals come first, and exact values follow. */
 
 import type { Warning } from "../../base/control.js";
-import type { AnswerOf, Result } from "../../check/result.js";
-import type { Formula } from "../../circuit/formula.js";
-import { assumptionTapes } from "../assumptions.js";
-import { bodyOf, LANGUAGES, writeCode } from "../code/code.js";
-import { experimentFigures, type Figure, figureOf, type Slice, viewOf } from "./figure.js";
-import { resultJson } from "../json.js";
-import { functionSymbol, latexName, latexOf } from "../code/latex.js";
-import { percent } from "../numbers.js";
+import type { AnswerOf, Label, Result } from "../../check/result.js";
+import { Rational } from "../../rational/rational.js";
+import { derivedJson, resultJson } from "../json.js";
+import { decimalText, readable } from "../numbers.js";
+import { pointText } from "../text/formula-text.js";
+import { changeText, conditionOf, labelOf, listedOf, placeText, shareTexts } from "../text/regions-text.js";
+import { type Row, rowsOf } from "../text/table.js";
+import {
+  answerLines,
+  assumptionsText,
+  byElasticity,
+  constantsText,
+  modelText,
+  nominalText,
+  TRENDS,
+} from "../text/text.js";
+import { experimentFigures } from "./experiment.js";
+import { explorer, type Part } from "./explorer.js";
+import { figureOf } from "./figure.js";
 import { escaped, pageHtml, tableHtml } from "./page.js";
 import { PAGE_SCRIPT } from "./page-script.js";
 import { draw } from "./plot.js";
-import { rowsOf } from "../text/table.js";
-import { answerLines, assumptionsText, constantsText, formulaText, modelText, sharesOf } from "../text/text.js";
+import { conditionHtml, formulaHtml } from "./typeset.js";
+import type { Slice } from "./view.js";
 
-/** Longer functions are given as text. */
-const MOST_TYPESET_LENGTH = 1500;
-const SLIDER_STEPS = 1000;
+const HEADLINE_DIGITS = 9;
+const TABLE_DIGITS = 4;
 
-async function formulaHtml(formula: Formula, names: readonly string[], index?: number): Promise<string> {
-  const { definitions, expression } = latexOf(formula, names);
-  const head = `${functionSymbol(names)}${index === undefined ? "" : `_{${index + 1}}`}${names.length <= 6 ? `(${names.map(latexName)})` : ""}`;
-  const rows = [
-    `${head} = ${expression}`,
-    ...definitions.map((definition) => `${definition.name} = ${definition.expression}`),
-  ];
-  if (rows.join("").length > MOST_TYPESET_LENGTH) {
-    const summary = `${index === undefined ? "The function" : `Function ${index + 1}`}, which is too long to typeset`;
-    return `<details><summary>${summary}</summary><pre>${escaped(formulaText(formula, names))}</pre></details>`;
-  }
-  const { default: katex } = await import("katex");
-  return rows
-    .map((row) => `<div class="formula">${katex.renderToString(`\\displaystyle ${row}`, { output: "mathml" })}</div>`)
-    .join("");
-}
+const quiet = (text?: string): string => (text ? `<p class="quiet">${escaped(text)}</p>` : "");
+const headline = (text: string): string => `<p class="live">${escaped(text)}</p>`;
+const exactHtml = (result: Result): string =>
+  `<details><summary>Exactly</summary><pre>${escaped(answerLines(result).join("\n"))}</pre></details>`;
 
-/** The script holds numbers and names of its own making only. */
-async function explorer(
-  result: AnswerOf<"function" | "regions">,
-  figure: Figure,
-  slice: Slice,
-  id: string,
-): Promise<{ html: string; script: string }> {
-  const { space } = result;
-  const { svg, ranges } = await draw({ ...figure, title: "" });
-  const { axes, point } = viewOf(space, slice);
-  const sliders = space.parameters.map(({ name, low, high }, axis) => {
-    const [min, max, value] = [low, high, point[axis]].map((x) => x.toNumber());
-    return `<label>${escaped(name)} = <b></b><input type="range" min="${min}" max="${max}" step="${(max - min) / SLIDER_STEPS}" value="${value}"></label>`;
-  });
-  const names = space.names.map((_, axis) => `x${axis}`);
-  const code = (formula: Formula, test = ""): string => {
-    const written = writeCode(formula, names, LANGUAGES.javascript);
-    return `(${names}) => {${bodyOf({ ...written, expression: written.expression + test }, LANGUAGES.javascript).join("\n")}}`;
-  };
-  const functions = (result.kind === "function" ? [result.function] : result.functions).map((formula) => code(formula));
-  const conditions = assumptionTapes(result.assumptions, space.names).map(({ tape, sign }) =>
-    sign === "=" ? `(...point) => Math.abs((${code({ tape })})(...point)) < 1e-9` : code({ tape }, ` ${sign} 0`),
+async function regionsHtml(result: AnswerOf<"regions"> & Result): Promise<string[]> {
+  const { regions, functions, space, intervals, changes = [], examples = [], model } = result;
+  const basis = regions.some((region) => region.basis === "sampling") ? "Sampled, not proven" : "Proven";
+  const shares = new Map(shareTexts(result));
+  const places = intervals?.map(
+    (interval, i) =>
+      `<li><b>${labelOf(interval)}</b> ${escaped(placeText(interval, space.names[0], i === 0, i === intervals.length - 1))}</li>`,
   );
-  const regions = (result.kind === "regions" ? result.regions : []).map(({ box, status, function: index }) => ({
-    ...{ status, index },
-    box: names.map((_, axis) => box.range(axis).map((end) => end.toNumber())),
-  }));
-  return {
-    html: `<div class="explorer" id="${id}">${svg}<div class="controls"><output class="live"></output>${sliders.join("")}</div></div>`,
-    script: `explore("${id}", ${JSON.stringify({ regions, axes, ranges })}, [${functions}], [${conditions}]);\n`,
+  const parts = [
+    places
+      ? `<p>Proven:</p><ul>${places.join("")}</ul>`
+      : `<p>${basis}: ${[...shares].map(([label, share]) => `<b>${label}</b> on ${share}`).join(", ")} of the space.</p>`,
+    ...examples.map(
+      ({ verdict, point }) => `<p>It is also <b>${verdict}</b> at ${escaped(pointText(space, point))}.</p>`,
+    ),
+  ];
+  const conditionFor = async (label: Label, lead: string): Promise<string> => {
+    const condition = conditionOf(result, label, Infinity);
+    return condition && condition !== "true" && condition !== "false" ? conditionHtml(lead, condition) : "";
   };
+  parts.push(await conditionFor({ status: "true" }, result.compared ? "It is true exactly where" : "It is true where"));
+  if (!result.compared) parts.push(await conditionFor({ status: "false" }, "It is false where"));
+  const functionHtml = async (index: number): Promise<string> => {
+    const change = changes.find((each) => each.function === index);
+    const share = intervals ? undefined : shares.get(`function ${index + 1}`);
+    return [
+      `<h3>Function ${index + 1}${share ? `, on ${share}` : ""}</h3>`,
+      quiet(change && `Against function ${change.from + 1}: ${changeText(change, model?.variables ?? [])}.`),
+      await formulaHtml(functions[index], space.names, index),
+      await conditionFor({ status: "function", function: index }, "where"),
+    ].join("");
+  };
+  const all = await Promise.all(functions.map((_, index) => functionHtml(index)));
+  const others = all.splice(listedOf(result).length);
+  const rest = `<details><summary>The ${others.length} functions of the smaller regions</summary>${others.join("")}</details>`;
+  return [...parts, ...all, others.length > 0 ? rest : ""];
 }
 
-async function sectionOf(result: Result, slice: Slice, id: string): Promise<{ html: string; script: string }> {
-  const { name, property, model, constants } = result;
-  const quiet = (text: string): string => (text ? `<p class="quiet">${escaped(text)}</p>` : "");
+function sensitivityHtml(result: AnswerOf<"sensitivity"> & Result): string[] {
+  const rows = byElasticity(result).map(
+    ({ parameter, value, elasticity, trend }): Row =>
+      new Map([
+        ["parameter", parameter],
+        ["change for 1% more", elasticity && `${decimalText(elasticity, TABLE_DIGITS)}%`],
+        ["derivative", decimalText(value, TABLE_DIGITS)],
+        ["trend", TRENDS[trend]],
+      ]),
+  );
+  const place = quiet(`at ${pointText(result.space, result.point)}`);
+  return [headline(readable(result.value, HEADLINE_DIGITS)), place, tableHtml(rows), exactHtml(result)];
+}
+
+/** For the kinds that have no picture. */
+function summaryHtml(result: Result): string[] {
+  if (result.kind === "error") return [`<pre>${escaped(result.message)}</pre>`];
+  if (result.kind === "sensitivity") return sensitivityHtml(result);
+  const value = "value" in result && result.value instanceof Rational ? result.value : undefined;
+  if (!value) return [`<pre>${escaped(answerLines(result).join("\n"))}</pre>`];
+  const lead = "isBound" in result && result.isBound ? (result.direction === "max" ? "at least " : "at most ") : "";
+  const parts = [headline(lead + readable(value, HEADLINE_DIGITS))];
+  if ("point" in result && result.point) parts.push(`<p>at ${escaped(pointText(result.space, result.point))}</p>`);
+  if (result.kind === "optimum")
+    parts.push(`<p>No point is ${result.direction === "max" ? "above" : "below"} ${readable(result.bound)}.</p>`);
+  return [...parts, exactHtml(result)];
+}
+
+async function sectionOf(result: Result, slice: Slice, id: string): Promise<Part> {
+  const { name, property, model, constants, assumptions = [] } = result;
   const parts = [`<h2>${escaped(name === undefined ? (property ?? "Model") : `${name}: ${property}`)}</h2>`];
   parts.push(quiet([model && modelText(model), constantsText(constants)].filter(Boolean).join("; ")));
   const figure = figureOf(result, slice);
   let script = "";
   if (figure && (result.kind === "function" || result.kind === "regions")) {
-    if (result.kind === "function") parts.push(await formulaHtml(result.function, result.space.names));
-    else {
-      const basis = result.regions.some((region) => region.basis === "sampling") ? "Sampled, not proven" : "Proven";
-      parts.push(
-        `<p>${basis}: ${[...sharesOf(result.regions)].map(([label, share]) => `<b>${label}</b> on ${percent(share)}`).join(", ")} of the space.</p>`,
-      );
-      for (const [index, formula] of result.functions.entries())
-        parts.push(await formulaHtml(formula, result.space.names, index));
-    }
     const found = await explorer(result, figure, slice, id);
-    parts.push(found.html);
     script = found.script;
+    parts.push(found.html, result.nominal ? `<p>At the model's own ${escaped(nominalText(result))}.</p>` : "");
+    parts.push(
+      ...(result.kind === "function"
+        ? [await formulaHtml(result.function, result.space.names)]
+        : await regionsHtml(result)),
+    );
   } else if (figure)
     parts.push(
       (await draw(figure)).svg,
       `<details><summary>The values</summary>${tableHtml(rowsOf(resultJson(result)))}</details>`,
     );
-  else parts.push(`<pre>${escaped(result.kind === "error" ? result.message : answerLines(result).join("\n"))}</pre>`);
-  if (result.assumptions?.length) parts.push(quiet(`Assuming ${assumptionsText(result.assumptions)}.`));
+  else parts.push(...summaryHtml(result));
+  const derived = Object.entries(derivedJson(result) ?? {}).map((pair) => pair.join(" = "));
+  if (derived.length > 0) parts.push(quiet(`With ${assumptionsText(derived)}.`));
+  if (assumptions.length > 0) parts.push(quiet(`Assuming ${assumptionsText(assumptions)}.`));
   return { html: `<section${result.kind === "error" ? ' class="error"' : ""}>${parts.join("\n")}</section>`, script };
 }
 

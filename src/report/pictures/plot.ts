@@ -1,160 +1,159 @@
 /** Draws figures as SVG, with Observable Plot. The libraries are loaded when they are first needed. */
 
 import type * as PlotModule from "@observablehq/plot";
-import type { Figure, Tile } from "./figure.js";
+import type { Axis, Figure, Tile } from "./figure.js";
+import { bandOpacity, HATCH, INK, Legend, NOMINAL_MARK } from "./legend.js";
+import { fitted, FONT, FONT_SIZE, linesOf, widthOf } from "./lettering.js";
+import { scaleFor, shareOn, type Tick, ticksOf } from "./scale.js";
 
-/** Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. */
-const CATEGORIES = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#332288"];
-const FIXED = new Map([
-  ["true", CATEGORIES[0]],
-  ["false", CATEGORIES[1]],
-  ["infinite", "#000000"],
-  ["unknown", "#e2e2e2"],
-  ["ill-defined", "url(#hatch)"],
-]);
-const HATCH = `<defs><pattern id="hatch" width="6" height="6" patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="6" height="6" fill="#fff"/><rect width="1.5" height="6" fill="#555"/></pattern></defs>`;
-
-const WIDTH = 720;
-const MARGINS = { marginTop: 58, marginRight: 150, marginBottom: 52, marginLeft: 72 };
-const MOST_KEYS = 14;
-const RAMP_STEPS = 48;
-const RAMP_HEIGHT = 192;
-
-const shortNumber = (value: number): string => {
-  const rounded = Number(value.toPrecision(3));
-  return rounded !== 0 && (Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e6)
-    ? rounded.toExponential()
-    : `${rounded}`;
-};
-const tick = (value: number): string =>
-  value !== 0 && Math.abs(value) < 1e-3 ? shortNumber(value) : `${Number(value.toPrecision(10))}`;
-const clipped = (text: string, length: number): string =>
-  text.length > length ? `${text.slice(0, length - 1)}…` : text;
-
-function coloursOf({ tiles, curve }: Figure): Map<string, string> {
-  const labels = [...new Set([...curve, ...tiles].flatMap(({ label }) => label ?? []))];
-  const others = labels
-    .filter((label) => !FIXED.has(label))
-    .sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
-  return new Map([
-    ...others.map((label, i) => [label, CATEGORIES[i % CATEGORIES.length]] as const),
-    ...[...FIXED].filter(([label]) => labels.includes(label)),
-  ]);
-}
-
-/** Plot's own legends are HTML, which an SVG file cannot hold, so this one is made of marks in the right margin. */
-function legendOf(
-  Plot: typeof PlotModule,
-  colours: Map<string, string>,
-  ramp?: { ends: number[]; colourOf: (value: number) => string },
-): PlotModule.Markish[] {
-  const square = (fill: string, dy: number): PlotModule.Markish =>
-    Plot.dot([0], { frameAnchor: "top-right", dx: 24, dy, symbol: "square", r: 9, fill });
-  const text = (label: string, dy: number): PlotModule.Markish =>
-    Plot.text([clipped(label, 15)], {
-      frameAnchor: "top-right",
-      textAnchor: "start",
-      lineAnchor: "middle",
-      dx: 40,
-      dy,
-    });
-  const between = (share: number): number => (ramp ? ramp.ends[1] + share * (ramp.ends[0] - ramp.ends[1]) : 0);
-  const scale = ramp
-    ? [
-        ...Array.from({ length: RAMP_STEPS + 1 }, (_, i) =>
-          square(ramp.colourOf(between(i / RAMP_STEPS)), 8 + (i * RAMP_HEIGHT) / RAMP_STEPS),
-        ),
-        ...[0, 0.25, 0.5, 0.75, 1].map((share) => text(shortNumber(between(share)), 8 + share * RAMP_HEIGHT)),
-      ]
-    : [];
-  const top = ramp ? RAMP_HEIGHT + 44 : 8;
-  const keys =
-    colours.size > MOST_KEYS ? [...colours].toSpliced(MOST_KEYS - 3, colours.size - MOST_KEYS) : [...colours];
-  return [...scale, ...keys.flatMap(([label, colour], i) => [square(colour, top + 24 * i), text(label, top + 24 * i)])];
-}
+const WIDTH = 760;
+/** Of the frame: for a map, a curve and a band. */
+const [MAP_HEIGHT, CURVE_HEIGHT, BAND_HEIGHT] = [480, 330, 90];
+const EDGE = 12;
+const TITLE_SIZE = 16;
+const LINE_HEIGHT = 22;
+const BOTTOM = 56;
+/** From the frame to the text of a tick, and between two texts. */
+const TICK_ROOM = 12;
+const GAP = 10;
+const MOST_TICKS = 8;
+/** A curve keeps this far from the frame. */
+const INSET = 10;
+/** A band that is narrower than this share is drawn as a line, so that it shows. */
+const LEAST_BAND = 0.004;
 
 interface Drawing {
   readonly svg: string;
   readonly height: number;
-  /** The pixels at the two ends of each axis. */
-  readonly ranges: readonly (readonly number[])[];
+  /** In pixels. */
+  readonly frame: { readonly left: number; readonly right: number; readonly top: number; readonly bottom: number };
+}
+
+/** As many ticks as fit side by side. */
+function ticksAcross(axis: Axis, length: number): Tick[] {
+  for (let most = MOST_TICKS; ; most--) {
+    const ticks = ticksOf(axis, most);
+    const fits = (tick: Tick, i: number): boolean =>
+      i === 0 ||
+      (tick.share - ticks[i - 1].share) * length >= (widthOf(tick.text) + widthOf(ticks[i - 1].text)) / 2 + GAP;
+    if (most === 1 || ticks.every(fits)) return ticks;
+  }
+}
+
+function valueAxisOf({ curve, threshold }: Figure): Axis | undefined {
+  const values = curve.map(({ value }) => value).filter(Number.isFinite);
+  return values.length > 0 ? { label: "value", ...scaleFor([...values, threshold ?? values[0]], false) } : undefined;
+}
+
+/** Plot gets shares of the axes, so that every kind of scale is linear to it. */
+function dataMarks(
+  Plot: typeof PlotModule,
+  figure: Figure,
+  upward: Axis | undefined,
+  legend: Legend,
+): PlotModule.Markish[] {
+  const { axes, tiles, curve, showsDots, threshold, border = [], nominal } = figure;
+  const x = (value: number): number => shareOn(axes[0], value);
+  const y = (value: number): number => (upward && Number.isFinite(value) ? shareOn(upward, value) : NaN);
+  const colour = (item: { label?: string }): string | undefined => legend.colourOf({ label: item.label });
+  const points = curve.map((point) => ({ ...point, x: x(point.x), y: y(point.value) }));
+  const isMap = axes.length > 1;
+  const thin = isMap
+    ? []
+    : tiles.filter(
+        (tile) => x(tile.x[1]) - x(tile.x[0]) < LEAST_BAND && /^(true|false|function)/.test(`${tile.label}`),
+      );
+  const segments = border.flatMap((spots) => [...spots, [NaN, NaN]]);
+  return [
+    Plot.rect(tiles as Tile[], {
+      ...{ x1: (tile: Tile) => x(tile.x[0]), x2: (tile: Tile) => x(tile.x[1]) },
+      ...(isMap && { y1: (tile: Tile) => y(tile.y?.[0] ?? NaN), y2: (tile: Tile) => y(tile.y?.[1] ?? NaN) }),
+      fill: (tile: Tile) => legend.colourOf(tile),
+      fillOpacity: ({ label = "" }: Tile) => bandOpacity(label, curve),
+      title: tiles.some(({ note }) => note) ? "note" : undefined,
+      shapeRendering: "crispEdges",
+    }),
+    Plot.ruleX(thin, { x: (tile: Tile) => x(tile.x[0]), stroke: colour, strokeWidth: 3, title: "note" }),
+    threshold === undefined ? null : Plot.ruleY([y(threshold)], { strokeDasharray: "5 3", strokeWidth: 1.5 }),
+    Plot.line(segments, { stroke: INK, strokeWidth: 1.5 }),
+    Plot.line(points, { x: "x", y: "y", z: "label", stroke: colour, strokeWidth: 2.5 }),
+    showsDots ? Plot.dot(points, { x: "x", y: "y", fill: colour, r: 4, title: "note" }) : null,
+    Plot.frame({ stroke: "#666" }),
+    nominal
+      ? Plot.dot([0], {
+          x: x(nominal[0]),
+          ...(isMap ? { y: y(nominal[1]) } : { frameAnchor: "bottom" }),
+          ...NOMINAL_MARK,
+        })
+      : null,
+  ];
 }
 
 export async function draw(figure: Figure): Promise<Drawing> {
   const [Plot, { parseHTML }] = await Promise.all([import("@observablehq/plot"), import("linkedom")]);
-  const { title, subtitle, axes, tiles, curve, showsDots } = figure;
-  const [across, upward] = axes;
-  const height = upward ? 590 : curve.length > 0 ? 440 : 210;
-  const colours = coloursOf(figure);
-  const values = tiles.flatMap(({ value }) => value ?? []);
-  const ends = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b), values[0]));
-  const viridis =
-    values.length > 0 ? Plot.scale({ color: { type: "linear", scheme: "viridis", domain: ends } }) : undefined;
-  const ramp = viridis && { ends, colourOf: (value: number): string => viridis.apply(value) };
-  const fill = ({ label, value }: Tile): string | undefined =>
-    value === undefined ? colours.get(label ?? "") : ramp?.colourOf(value);
-  const within = (ends: readonly number[] = [], k: number, i: number): number =>
-    Math.max(axes[k].domain[0], Math.min(axes[k].domain[1], ends[i]));
-  const byLabel = ({ label }: { label: string }): string | undefined => colours.get(label);
-  const heading = { frameAnchor: "top-left", textAnchor: "start" } as const;
+  const { axes } = figure;
+  const [across, upward = valueAxisOf(figure)] = axes;
+  const legend = new Legend(Plot, figure);
+  const headings = [
+    ...linesOf(figure.title, WIDTH - 2 * EDGE, TITLE_SIZE * 1.1).map((text) => ({
+      text,
+      fontSize: TITLE_SIZE,
+      fontWeight: 700,
+    })),
+    ...linesOf(figure.subtitle, WIDTH - 2 * EDGE).map((text) => ({ text, fill: "#555" })),
+  ];
+  const inner = Math.max(legend.height, axes.length > 1 ? MAP_HEIGHT : upward ? CURVE_HEIGHT : BAND_HEIGHT);
+  const yTicks = upward ? ticksOf(upward, MOST_TICKS) : [];
+  const widest = (ticks: readonly Tick[]): number => Math.max(0, ...ticks.map(({ text }) => widthOf(text)));
+  // The text of a tick at an end of the lower axis reaches past the frame.
+  const overhang = widest(ticksOf(across, MOST_TICKS)) / 2 + EDGE;
+  const left = Math.ceil(Math.max(overhang, upward ? EDGE + FONT_SIZE + GAP + widest(yTicks) + TICK_ROOM : 0));
+  const [top, right] = [2 * EDGE + LINE_HEIGHT * headings.length, WIDTH - Math.max(legend.width, overhang)];
+  const height = top + inner + BOTTOM;
+  const axisOf = (ticks: readonly Tick[], label: string): PlotModule.ScaleOptions => ({
+    ...{ domain: [0, 1], label, labelAnchor: "center", labelArrow: "none", tickPadding: 5 },
+    ticks: ticks.map(({ share }) => share),
+    tickFormat: (_: number, i: number) => ticks[i].text,
+  });
 
   const svg = Plot.plot({
     document: parseHTML("<html></html>").document,
-    ...{ width: WIDTH, height, ...MARGINS },
-
+    ...{ width: WIDTH, height, marginTop: top, marginRight: WIDTH - right, marginBottom: BOTTOM, marginLeft: left },
     color: { type: "identity" },
-    x: {
-      domain: across.domain,
-      label: across.label,
-      labelAnchor: "center",
-      labelArrow: "none",
-      labelOffset: 42,
-      ticks: 6,
-      tickFormat: tick,
-    },
-    y: {
-      label: upward?.label ?? "value",
-      labelAnchor: "center",
-      labelArrow: "none",
-      labelOffset: 62,
-      ticks: 6,
-      tickFormat: tick,
-      ...(upward
-        ? { domain: upward.domain }
-        : curve.length > 0
-          ? { nice: true, grid: true, inset: 10 }
-          : { axis: null }),
-    },
-    marks: [
-      Plot.rect(tiles as Tile[], {
-        x1: ({ x }: Tile) => within(x, 0, 0),
-        x2: ({ x }: Tile) => within(x, 0, 1),
-        ...(upward && { y1: ({ y }: Tile) => within(y, 1, 0), y2: ({ y }: Tile) => within(y, 1, 1) }),
-        fill,
-        fillOpacity: ({ label = "" }: Tile) => (curve.length > 0 && !FIXED.has(label) ? 0.1 : 1),
-        title: tiles.some(({ note }) => note) ? "note" : undefined,
-        shapeRendering: "crispEdges",
-      }),
-      curve.length > 0
-        ? Plot.line([...curve], { x: "x", y: "value", z: "label", stroke: byLabel, strokeWidth: 2.5 })
-        : null,
-      showsDots ? Plot.dot([...curve], { x: "x", y: "value", fill: byLabel, r: 4, title: "note" }) : null,
-      Plot.frame({ stroke: "#666" }),
-      Plot.text([clipped(title, 72)], { ...heading, dy: subtitle ? -46 : -32, fontSize: 16, fontWeight: 600 }),
-      Plot.text([subtitle], { ...heading, dy: -23, fill: "#555" }),
-      ...legendOf(Plot, colours, ramp),
-    ],
     opacity: { type: "identity" },
+    x: { ...axisOf(ticksAcross(across, right - left), fitted(across.label, right - left)), labelOffset: BOTTOM - 6 },
+    y: upward
+      ? {
+          ...axisOf(yTicks, fitted(upward.label, inner)),
+          labelOffset: left - EDGE / 2,
+          ...(axes.length === 1 && { grid: true, inset: INSET }),
+        }
+      : { domain: [0, 1], axis: null },
+    marks: [
+      ...dataMarks(Plot, figure, upward, legend),
+      ...headings.map(({ text, ...style }, i) =>
+        Plot.text([text], {
+          frameAnchor: "top-left",
+          textAnchor: "start",
+          dx: EDGE - left,
+          dy: EDGE + LINE_HEIGHT * i - top,
+          ...style,
+        }),
+      ),
+      ...legend.marks(),
+    ],
   });
-  const ranges = (upward ? (["x", "y"] as const) : (["x"] as const)).map((name) => [...(svg.scale(name)?.range ?? [])]);
-  svg.setAttribute("font-size", "14");
-  svg.setAttribute("color", "#1a1a1a");
-  svg.setAttribute("xmlns", "http://www.w3.org/2000/svg");
-  const text = svg.outerHTML;
+  const attributes = {
+    "font-size": `${FONT_SIZE}`,
+    "font-family": FONT,
+    color: INK,
+    xmlns: "http://www.w3.org/2000/svg",
+  };
+  for (const [name, value] of Object.entries(attributes)) svg.setAttribute(name, value);
   return {
-    svg: text.replace(/(?<=>)/, `${HATCH}<rect width="${WIDTH}" height="${height}" fill="#fff"/>`),
+    svg: svg.outerHTML.replace(/(?<=>)/, `${HATCH}<rect width="${WIDTH}" height="${height}" fill="#fff"/>`),
     height,
-    ranges,
+    frame: { left, right, top, bottom: top + inner },
   };
 }
 

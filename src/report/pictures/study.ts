@@ -1,13 +1,15 @@
 /** The table and the page of a study. */
 
 import type { Warning } from "../../base/control.js";
+import type { Label } from "../../check/result.js";
 import { Rational } from "../../rational/rational.js";
-import type { Figure } from "./figure.js";
-import type { ResultJson } from "../json.js";
-import { percent } from "../numbers.js";
+import type { Axis, Figure } from "./figure.js";
+import type { EndJson, ResultJson } from "../json.js";
+import { decimalText, percent, readable } from "../numbers.js";
 import { escaped, pageHtml, tableHtml } from "./page.js";
 import { PAGE_SCRIPT } from "./page-script.js";
 import { draw } from "./plot.js";
+import { labelOf } from "../text/regions-text.js";
 import { type Row, rowsOf } from "../text/table.js";
 
 export interface StudyEntry {
@@ -22,6 +24,7 @@ export interface StudyEntry {
 }
 
 const MOST_FIGURES = 40;
+const END_DIGITS = 6;
 
 export function studyRows(entries: readonly StudyEntry[], rowsFor = rowsOf): Row[] {
   return entries.flatMap(({ run, model, outcome, seconds, message, results }) =>
@@ -33,32 +36,45 @@ export function studyRows(entries: readonly StudyEntry[], rowsFor = rowsOf): Row
 
 const numberOf = (text: string): Rational => Rational.parse(text) as Rational;
 
+const middleOf = ({ low, high }: EndJson): Rational => numberOf(low).add(numberOf(high)).mul(Rational.HALF);
+const labelIn = (
+  region: { status: string; basis?: string; function?: number },
+  { functions = [] }: ResultJson,
+): string => labelOf(region as Label, functions.length);
+
 /** Regions take one row on the page. */
 function summaryRows(result: ResultJson): Row[] {
-  if (!result.regions) return rowsOf(result);
-  return rowsOf({
-    ...result,
-    regions: undefined,
-    value: `${result.regions.length} boxes, ${percent(numberOf(result.coverage ?? "0"))} settled`,
-  });
+  const { regions, intervals, coverage = "0" } = result;
+  if (!regions) return rowsOf(result);
+  const ends = intervals?.map((interval, i) =>
+    i + 1 < intervals.length
+      ? `${labelIn(interval, result)} up to ${decimalText(middleOf(interval.to), END_DIGITS)}`
+      : labelIn(interval, result),
+  );
+  const value = ends?.join(", then ") ?? `${regions.length} boxes, ${percent(numberOf(coverage))} settled`;
+  return rowsOf({ ...result, regions: undefined, value });
 }
 
-function mapOf({ run, model }: StudyEntry, { property = "", constants = {}, regions = [] }: ResultJson): Figure[] {
+function mapOf({ run, model }: StudyEntry, result: ResultJson): Figure[] {
+  const { property = "", constants = {}, regions = [], intervals, log = [] } = result;
   const names = Object.keys(regions.at(0)?.box ?? {});
   if (names.length === 0 || names.length > 2) return [];
-  const tiles = regions.map(({ box, status, basis, function: index }) => {
-    const [x, y] = names.map((name) => box[name].map((end) => numberOf(end).toNumber()));
-    const label = basis === "midpoint" ? "unknown" : index === undefined ? status : `function ${index + 1}`;
-    return {
-      x,
-      y,
-      label,
-      note: `${names.map((name) => `${name} in [${box[name].join(", ")}]`).join("\n")}\n${label}${basis ? ` (by ${basis})` : ""}`,
-    };
+  const areas =
+    intervals?.map((interval) => ({
+      ...interval,
+      basis: undefined,
+      sides: [[interval.from, interval.to].map(middleOf)],
+    })) ?? regions.map((region) => ({ ...region, sides: names.map((name) => region.box[name].map(numberOf)) }));
+  const tiles = areas.map(({ sides, ...area }) => {
+    const [x, y] = sides.map((ends) => ends.map((end) => end.toNumber()));
+    const label = labelIn(area, result);
+    const lines = names.map((name, k) => `${name} in [${sides[k].map((end) => readable(end)).join(", ")}]`);
+    return { x, y, label, note: [...lines, label + (area.basis ? ` (by ${area.basis})` : "")].join("\n") };
   });
-  const axes = names.map((label, k) => {
+  const axes = names.map((label, k): Axis => {
     const ends = tiles.flatMap(({ x, y }) => (k === 0 ? x : y));
-    return { label, domain: [ends.reduce((a, b) => Math.min(a, b)), ends.reduce((a, b) => Math.max(a, b))] as const };
+    const domain = [ends.reduce((a, b) => Math.min(a, b)), ends.reduce((a, b) => Math.max(a, b))] as const;
+    return { label, kind: log.includes(label) ? "log" : "linear", domain };
   });
   const subtitle = [
     `Run ${run}: ${model}`,

@@ -44,7 +44,7 @@ export function dataFrameOf(results: readonly Result[]): string {
         ]),
     ),
   );
-  return csvOf(rows);
+  return csvOf(rows, []);
 }
 
 /** Each property under its `// RESULT` comments: a properties file for `--test`. */

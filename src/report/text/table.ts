@@ -1,5 +1,6 @@
 /** Results of the JSON report as one table, with a row for each number, sample or region. */
 
+import { Rational } from "../../rational/rational.js";
 import type { FunctionJson, ResultJson } from "../json.js";
 
 export type Row = Map<string, string | number | boolean | null | undefined>;
@@ -21,6 +22,7 @@ const FIXED = [
   "bound",
   "parameter",
   "trend",
+  "elasticity",
   "message",
   "run",
   "model",
@@ -49,32 +51,66 @@ export function rowsOf(result: ResultJson): Row[] {
       return row(named(point), { value, approx, status, message });
     });
   if (result.derivatives)
-    return result.derivatives.map(({ parameter, value, approx, trend }) =>
-      row(named(result.point), { parameter, value, approx, trend }),
+    return result.derivatives.map(({ parameter, value, approx, trend, elasticity }) =>
+      row(named(result.point), { parameter, value, approx, trend, elasticity }),
     );
-  const { status, value = result.function && functionText(result.function), approx, min, max, bound, message } = result;
+  const { value = result.function && functionText(result.function), approx, min, max, bound } = result;
+  const { status, message = result.isBound ? "the value is a bound that the point is proven to reach" : undefined } =
+    result;
   return [row(named(result.point), { status, value, approx, min, max, bound, message })];
 }
 
 export function columnsOf(rows: readonly Row[]): string[] {
   const columns = new Set<string>();
   for (const row of rows) for (const [column, cell] of row) if (cell !== undefined) columns.add(column);
+  // The latest of the fixed columns goes last, so that the older ones keep their places.
+  if (columns.delete("elasticity")) columns.add("elasticity");
   return [...columns];
+}
+
+/** The number in a cell that holds a fraction. */
+export function fractionIn(cell: unknown): Rational | undefined {
+  const [, n, d] = (typeof cell === "string" && /^(-?\d+)\/(\d+)$/.exec(cell)) || [];
+  // The report has fractions in lowest terms, and a gcd of long ones would be slow.
+  return n === undefined || /^0+$/.test(d) ? undefined : new Rational(BigInt(n), BigInt(d));
+}
+
+/** `value` has `approx` beside it, and the others are text. */
+const WITHOUT_DECIMALS = ["value", "property", "name", "model", "message"];
+
+/** Each column that has fractions gets one with decimals. Those come last, so the others keep their places. */
+function withDecimals(rows: readonly Row[]): Row[] {
+  const columns = columnsOf(rows).filter(
+    (column) => !WITHOUT_DECIMALS.includes(column) && rows.some((row) => fractionIn(row.get(column))),
+  );
+  const decimalOf = (cell: unknown): number | undefined =>
+    cell === undefined ? undefined : (fractionIn(cell)?.toNumber() ?? Number(cell));
+  return rows.map((row) => new Map(columns.map((column) => [`${column} approx`, decimalOf(row.get(column))])));
 }
 
 /** A fraction or a double. `-e1` is neither: it is a parameter to us, and a cell to a spreadsheet. */
 const NEGATIVE_NUMBER = /^-\d+(\/\d+|(\.\d+)?(e[+-]?\d+)?)$/;
+/** A month with a day or a year, in either order. */
+const DATE_LIKE = /^(?:(?:\d|1[0-2])\/\d{1,4}|\d{1,4}\/(?:\d|1[0-2]))$/;
 
-/** A spreadsheet would run text that starts like a formula, so such text gets an apostrophe. Numbers do not. */
+/**
+ * A spreadsheet would run text that starts like a formula, so such text gets an apostrophe. Numbers do not. It would also
+ * take 1/2 for a date, unless a space stands before it, which programs that read fractions skip.
+ */
 function csvCell(cell: unknown): string {
   const text = `${cell ?? ""}`;
   const safe = /^\s*[=+\-@]|^[\t\r]/.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
+  if (DATE_LIKE.test(text)) return `" ${text}"`;
   return /[",;\r\n\t]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
 
-export function csvOf(rows: readonly Row[]): string {
-  const columns = columnsOf(rows);
-  return [columns, ...rows.map((row) => columns.map((column) => row.get(column)))]
+export function csvOf(rows: readonly Row[], decimals: readonly Row[] = withDecimals(rows)): string {
+  const [columns, further] = [columnsOf(rows), columnsOf(decimals)];
+  const cellsOf = (row: Row, i: number): unknown[] => [
+    ...columns.map((column) => row.get(column)),
+    ...further.map((column) => decimals[i].get(column)),
+  ];
+  return [[...columns, ...further], ...rows.map(cellsOf)]
     .map((cells) => `${cells.map(csvCell).join(",")}\r\n`)
     .join("");
 }

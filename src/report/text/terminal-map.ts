@@ -1,21 +1,23 @@
 /** A small map of regions for the terminal. Each kind has a character of its own, so it can be read without colour. */
 
 import type { AnswerOf } from "../../check/result.js";
-import { regionsIn, type Slice, viewOf } from "../pictures/figure.js";
+import { regionsIn, type Slice, viewOf } from "../pictures/view.js";
 import { boundText } from "../numbers.js";
-import { labelOf, sharesOf } from "./text.js";
+import { labelOf, OTHER_FUNCTIONS, sharesOf } from "./regions-text.js";
 
 const [COLUMNS, ROWS] = [48, 16];
-const COLOURS = [32, 214, 36, 175, 117, 166];
+const COLOURS = [32, 214, 36, 175, 117, 166, 227, 55];
 const FIXED = new Map<string, [string, number]>([
   ["true", ["█", COLOURS[0]]],
   ["false", ["░", COLOURS[1]]],
+  [OTHER_FUNCTIONS, ["+", 138]],
   ["ill-defined", ["╱", 244]],
   ["unknown", ["·", 244]],
 ]);
 
-export function terminalMap({ regions, space }: AnswerOf<"regions">, slice: Slice, usesColour: boolean): string {
-  const view = viewOf(space, slice);
+export function terminalMap(result: AnswerOf<"regions">, slice: Slice, usesColour: boolean): string {
+  const { regions, space, functions } = result;
+  const view = viewOf(result, slice);
   const [across, upward] = view.axes as [number, number?];
   const markOf = (label: string): string => {
     const index = Number(label.split(" ")[1]);
@@ -27,7 +29,8 @@ export function terminalMap({ regions, space }: AnswerOf<"regions">, slice: Slic
   for (const region of regionsIn(view, regions)) {
     const span = (axis: number | undefined, count: number): number[] =>
       axis === undefined ? [0, 1] : [0, 1].map((end) => Math.ceil(region.box.shares[2 * axis + end] * count - 0.5));
-    for (const row of cells.slice(...span(upward, height))) row.fill(markOf(labelOf(region)), ...span(across, COLUMNS));
+    for (const row of cells.slice(...span(upward, height)))
+      row.fill(markOf(labelOf(region, functions.length)), ...span(across, COLUMNS));
   }
   const endsOf = (axis?: number): string[] =>
     axis === undefined
@@ -42,6 +45,6 @@ export function terminalMap({ regions, space }: AnswerOf<"regions">, slice: Slic
     `${" ".repeat(margin + 2)}${left.padEnd(COLUMNS / 2 - (name.length >> 1))}${name}`.padEnd(
       margin + 2 + COLUMNS - right.length,
     ) + right;
-  const legend = [...sharesOf(regions).keys()].slice(0, 12).map((label) => `${markOf(label)} ${label}`);
+  const legend = [...sharesOf(result).keys()].slice(0, 12).map((label) => `${markOf(label)} ${label}`);
   return `${[...rows, axis, `${" ".repeat(margin + 2)}${legend.join("   ")}${space.names.length > view.axes.length ? "   (a slice)" : ""}`].join("\n")}\n`;
 }

@@ -1,48 +1,16 @@
 /** Results as text. */
 
-import type { AnswerOf, Extras, ModelSummary, Region, Result, Trend, Value } from "../../check/result.js";
+import type { AnswerOf, Extras, ModelSummary, Result, Trend, Value } from "../../check/result.js";
 import type { Constant } from "../../language/syntax.js";
-import type { Formula } from "../../circuit/formula.js";
 import { Rational } from "../../rational/rational.js";
 import type { Box } from "../../regions/box.js";
-import { derivedJson, functionJson, modelIn } from "../json.js";
-import { approximately, boundText, percent, significantDigits } from "../numbers.js";
+import { derivedJson, modelIn } from "../json.js";
+import { approximately, decimalText, readable, significantDigits } from "../numbers.js";
+import { boxText, factoredText, formulaText, pointText } from "./formula-text.js";
+import { regionLines } from "./regions-text.js";
 
-const LISTED_BOXES = 8;
 const LISTED_ASSUMPTIONS = 12;
-
-export function formulaText(formula: Formula, names: readonly string[]): string {
-  const { definitions, expression } = functionJson(formula, names);
-  const lines = definitions.map(({ name, expression }) => `  ${name} = ${expression}\n`);
-  return lines.length === 0 ? expression : `${expression} where\n${lines.join("")}`;
-}
-
-function boxText(box: Box): string {
-  return `(${box.space.parameters.map((_, axis) => `[${box.range(axis).map(boundText)}]`)})`;
-}
-
-function volumeOf(box: Box): Rational {
-  return box.space.parameters.reduce(
-    (volume, _, axis) => volume.mul(Rational.fromDouble(box.width(axis))),
-    Rational.ONE,
-  );
-}
-
-/** What a region is called in summaries and legends. */
-export function labelOf({ status, basis, function: index }: Region): string {
-  if (basis === "midpoint") return "unknown";
-  return index === undefined ? status : `function ${index + 1}`;
-}
-
-/** The share of the space for each label. */
-export function sharesOf(regions: readonly Region[]): Map<string, Rational> {
-  const shares = new Map<string, Rational>();
-  for (const region of regions)
-    shares.set(labelOf(region), volumeOf(region.box).add(shares.get(labelOf(region)) ?? Rational.ZERO));
-  const rank = (label: string): number =>
-    ["true", "false", "function", "ill-defined", "unknown"].indexOf(label.split(" ")[0]);
-  return new Map([...shares].sort(([a], [b]) => rank(a) - rank(b)));
-}
+const ELASTICITY_DIGITS = 4;
 
 export function modelText({ type, hasIntervals, states, choices, transitions, parameters }: ModelSummary): string {
   const counts = [`${states} states`, ...(type === "mdp" ? [`${choices} choices`] : []), `${transitions} transitions`];
@@ -75,24 +43,7 @@ function printoutLines(
   ]);
 }
 
-function regionLines({ regions, functions, space }: AnswerOf<"regions">): string[] {
-  const mark = regions.some(({ basis }) => basis === "sampling") ? "" : " (exact)";
-  const texts = functions.map((formula) => formulaText(formula, space.names));
-  if (regions.length <= LISTED_BOXES) {
-    const listed = regions.map(
-      ({ box, status, basis, function: index }) =>
-        `${boxText(box)}: ${index === undefined ? status : texts[index]}${basis === "midpoint" ? " at its midpoint" : ""}`,
-    );
-    return [`Result: ${listed.join(", ")}${mark}`];
-  }
-  const shares = [...sharesOf(regions)].map(([label, share]) => `${label} on ${percent(share)}`);
-  return [
-    `Result: ${shares.join(", ")} of the space, in ${regions.length} boxes${mark}`,
-    ...texts.map((text, i) => `function ${i + 1}: ${text}`),
-  ];
-}
-
-const TRENDS: Record<Trend, string> = {
+export const TRENDS: Record<Trend, string> = {
   rises: "proven to rise over the space",
   falls: "proven to fall over the space",
   constant: "no effect",
@@ -119,6 +70,27 @@ function approachLines({ approach, point, space }: AnswerOf<"optimum">): string[
   return [`Limit: ${limit} is approached as ${ways.join(", ")}, which the assumptions exclude`];
 }
 
+/** The derivatives by the size of their elasticities, in which the units of the parameters have no say. */
+export function byElasticity({ derivatives }: AnswerOf<"sensitivity">): AnswerOf<"sensitivity">["derivatives"] {
+  const sizeOf = (value = Rational.ZERO): Rational => value.max(value.neg());
+  return derivatives.toSorted((a, b) => sizeOf(b.elasticity).compare(sizeOf(a.elasticity)));
+}
+
+function elasticityLines(result: AnswerOf<"sensitivity">): string[] {
+  const texts = byElasticity(result).flatMap(({ parameter, elasticity }) =>
+    elasticity ? `${parameter} ${decimalText(elasticity, ELASTICITY_DIGITS)}` : [],
+  );
+  return texts.length > 0 ? [`Elasticities (the change in % for 1% more): ${assumptionsText(texts)}`] : [];
+}
+
+/** Such as `loss=0.1: 0.999`. */
+export function nominalText(result: Result): string | undefined {
+  if (!result.nominal || !("space" in result)) return undefined;
+  const { point, value, isExact } = result.nominal;
+  const shown = typeof value === "boolean" ? value : isExact ? readable(value) : `~${readable(value)}`;
+  return `${pointText(result.space, point)}: ${shown}`;
+}
+
 export function answerLines(result: Result, digits?: number): string[] {
   const decimals = (...values: Rational[]): string[] =>
     digits === undefined
@@ -136,10 +108,14 @@ export function answerLines(result: Result, digits?: number): string[] {
       const { min, max } = result;
       return [`Result: [${min},${max}] (exact) ([${approximately(min)},${approximately(max)}])`, ...decimals(min, max)];
     }
-    case "function":
-      return [`Result: ${boxText(result.space.whole())}: ${formulaText(result.function, result.space.names)} (exact)`];
+    case "function": {
+      const { space, function: formula } = result;
+      const factored = factoredText(formula, space.names);
+      const line = `Result: ${boxText(space.whole())}: ${formulaText(formula, space.names)} (exact)`;
+      return [line, ...(factored ? [`Factored: ${factored}`] : [])];
+    }
     case "regions":
-      return regionLines(result);
+      return regionLines(result, result.model?.variables);
     case "optimum": {
       const { direction, point, value, bound, space } = result;
       const beyond = direction === "max" ? "above" : "below";
@@ -160,8 +136,11 @@ export function answerLines(result: Result, digits?: number): string[] {
         `Result: ${exactly(result.value)} at ${result.space.describe(result.point)}`,
         ...result.derivatives.flatMap(({ parameter, value, trend, function: formula }) => [
           `d/d${parameter}: ${value} (${approximately(value)}) there; ${TRENDS[trend]}`,
-          ...(formula ? [`  = ${formulaText(formula, result.space.names)}`] : []),
+          ...(formula
+            ? [`  = ${factoredText(formula, result.space.names) ?? formulaText(formula, result.space.names)}`]
+            : []),
         ]),
+        ...elasticityLines(result),
       ];
     case "samples":
       return result.samples.flatMap(({ point, value, message }) => [
@@ -207,6 +186,7 @@ export function resultText(result: Result, previous?: Result, digits?: number): 
   const all = lines.concat(
     model ? printoutLines(blocks, modelIn(result, model) as ModelSummary) : [],
     answerLines(result, digits),
+    result.nominal ? `At the model's own ${nominalText(result)}` : [],
     assumptionLines(result),
     verdict,
   );

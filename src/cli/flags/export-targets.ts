@@ -1,9 +1,9 @@
 /** PRISM's way to name an export: `FILE:option,option=value`. */
 
 import { extname } from "node:path";
-import { fail } from "../base/errors.js";
-import { suggest } from "../base/suggest.js";
-import type { StrategyFormat } from "../node/index.js";
+import { fail } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
+import type { StrategyFormat } from "../../node/index.js";
 
 /** As in PRISM's `-exportresults stdout`. */
 export const STANDARD_OUTPUT = "stdout";

@@ -1,6 +1,6 @@
 /** The options of the command line, once: for the parser, the help and the error messages. */
 
-import { CHOICES } from "../api/options/options.js";
+import { CHOICES } from "../../api/options/options.js";
 
 export interface Option {
   readonly help: string;
@@ -35,6 +35,7 @@ export const OPTION_GROUPS = {
       help: "parameters and their ranges, 0:1 by default; * is every constant without a value",
     },
     "param-file": { value: "FILE", help: "parameters, one on each line" },
+    log: { value: "lambda,mu", help: "split, measure, sample and draw these parameters on a logarithmic scale" },
     exact: {
       help: "exact values at an optimum or witness, however long they take; all other numbers are exact anyway",
     },
@@ -96,7 +97,7 @@ export const OPTION_GROUPS = {
       aliases: ["exportmodel"],
       help: "the whole model as .umb, .drn, .tra, .pexp or .dot; .gz may follow",
     },
-    plot: { value: "FILE.svg", help: "a curve, a region map or a heat map" },
+    plot: { value: "FILE.svg", help: "a curve, a region map or a heat map; FILE.png works too" },
     report: { value: "FILE.html", help: "one page with functions, plots and sliders" },
     slice: { value: "r=0.3", help: "where pictures cut the parameters that they do not show" },
   },

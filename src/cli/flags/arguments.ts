@@ -1,10 +1,10 @@
 /** From the words of a command line to its options. */
 
 import parse from "yargs-parser";
-import { plainPunctuation } from "../api/options/option-texts.js";
-import { fail } from "../base/errors.js";
-import { suggest } from "../base/suggest.js";
-import { Rational } from "../rational/rational.js";
+import { plainPunctuation } from "../../api/options/option-texts.js";
+import { fail } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
+import { Rational } from "../../rational/rational.js";
 import { type Option, OPTIONS } from "./options.js";
 import { IGNORED_OPTIONS, isIgnoredSwitch, REFUSED_FLAGS } from "./prism-flags.js";
 

@@ -1,8 +1,10 @@
 /** The flags for the options that the library's messages mention. */
 
-import { type Mentioned, type Phrasing, rephrased } from "../base/mention.js";
+import { type Mentioned, type Phrasing, rephrased } from "../../base/mention.js";
 
 const FLAGS: Partial<Record<Mentioned, string>> = {
+  pick: "prop",
+  properties: "pf",
   constants: "const",
   parameters: "param",
   maxStates: "max-states",

@@ -1,0 +1,101 @@
+/** The verdicts or functions of a result by regions. Functions are numbered by the size of their regions, largest first. */
+
+import { ONE } from "../../circuit/circuit.js";
+import { middleOf } from "../../polynomial/roots/algebraic.js";
+import type { Cell } from "../../regions/refiner.js";
+import type { RegionWork } from "../boxes/region-work.js";
+import type { LinePart } from "../line/intervals.js";
+import type { Label } from "../result.js";
+import type { Site } from "./scheduler-changes.js";
+
+/** Neighbours are sought among this many of the largest boxes of each function. */
+const MOST_SITES = 40;
+/** A site lies a little off the middle of its box, where symmetric models have ties. */
+const offCentre = (axis: number): number => 1 / 2 + (2 * (axis % 16) + 1) / 128;
+
+interface Place {
+  readonly piece: number;
+  readonly share: number;
+  site(): Site;
+}
+
+export class Labels {
+  /** The node of each function. */
+  readonly nodes: number[];
+  private readonly byPiece = new Map<number, Label>();
+  private readonly places: Place[];
+
+  /** With `parts`, the shares are theirs. */
+  constructor(
+    private readonly work: RegionWork,
+    cells: readonly Cell[],
+    parts: readonly LinePart[],
+  ) {
+    const { tracer, traces, question } = work;
+    const { space } = question.domain;
+    const ofCells = cells.flatMap(({ box, value: piece }) => {
+      const site = (): Site => ({
+        point: box.point(offCentre),
+        shares: space.names.map((_, axis) => box.shares[2 * axis] + box.width(axis) / 2),
+      });
+      return typeof piece === "number" ? { piece, share: parts.length > 0 ? 0 : box.volume, site } : [];
+    });
+    const ofParts = parts.flatMap(({ from, to, outcome: piece }) => {
+      const [low, high] = [from.high, to.low].map((x) => space.shareOf(0, x));
+      const isWide = from.high.compare(to.low) < 0;
+      const site = (): Site => ({
+        point: [isWide ? middleOf(from.high, to.low) : from.low],
+        shares: [(low + high) / 2],
+      });
+      return typeof piece === "number" ? { piece, share: isWide ? high - low : 0, site } : [];
+    });
+    this.places = [...ofParts, ...ofCells];
+
+    const groups: { node: number; pieces: Set<number>; share: number }[] = [];
+    const groupOf = new Map<number, (typeof groups)[number]>();
+    for (const { piece, share } of this.places) {
+      const [node] = traces.pieces[piece].nodes;
+      const group =
+        groupOf.get(piece) ??
+        groups.find((other) => tracer.same(node, other.node)) ??
+        groups[groups.push({ node, pieces: new Set(), share: 0 }) - 1];
+      groupOf.set(piece, group);
+      group.pieces.add(piece);
+      group.share += share;
+    }
+    const isVerdict = question.term.type === "bool";
+    groups.sort((a, b) => b.share - a.share);
+    this.nodes = isVerdict ? [] : groups.map(({ node }) => node);
+    groups.forEach(({ node, pieces }, index) => {
+      const label: Label = isVerdict
+        ? { status: node === ONE ? "true" : "false" }
+        : { status: "function", function: index };
+      for (const piece of pieces) this.byPiece.set(piece, label);
+    });
+  }
+
+  of(piece: number): Label {
+    return this.byPiece.get(piece) as Label;
+  }
+
+  /** Both verdicts, also one that has no region. */
+  all(): Label[] {
+    if (this.work.question.term.type === "bool") return [{ status: "true" }, { status: "false" }];
+    return this.nodes.map((_, index) => ({ status: "function", function: index }));
+  }
+
+  piecesOf({ status, function: index }: Label): number[] {
+    return [...this.byPiece].flatMap(([piece, own]) => (own.status === status && own.function === index ? piece : []));
+  }
+
+  /** Some places for each of the first functions, if there are several. */
+  sites(count: number): Site[][] {
+    return this.nodes.slice(0, this.nodes.length > 1 ? count : 0).map((_, index) =>
+      this.places
+        .filter(({ piece }) => this.of(piece).function === index)
+        .sort((a, b) => b.share - a.share)
+        .slice(0, MOST_SITES)
+        .map(({ site }) => site()),
+    );
+  }
+}

@@ -1,0 +1,96 @@
+/** The actions in which the schedulers of neighbouring regions differ. */
+
+import { BitVector } from "../../model/bit-vector.js";
+import type { AdmissiblePoint } from "../../model/instantiate.js";
+import type { Model } from "../../model/model.js";
+import type { Point } from "../../regions/box.js";
+import type { Stage } from "../evaluation/queries.js";
+import { outermostQuery } from "../property-shape.js";
+import { type Question, tracerFor } from "../question.js";
+import type { ActionChange, SchedulerChange } from "../result.js";
+
+/** Each function takes a solve of all states, so this is for the largest regions of models that people can survey. */
+const MOST_TRANSITIONS = 20_000;
+const MOST_NODES = 500_000;
+
+/** A point at which a function holds, and its place as shares of the space. */
+export interface Site {
+  readonly point: Point;
+  readonly shares: readonly number[];
+}
+
+const distance = (a: Site, b: Site): number => Math.hypot(...a.shares.map((share, axis) => share - b.shares[axis]));
+
+const choiceAt = (stages: readonly Stage[], step: number, state: number): number =>
+  stages.find(({ steps }) => !steps || (steps[0] <= step && step <= steps[1]))?.choices[state] ?? -1;
+
+/** The states and choices on which two schedulers first part ways, or do so later under the first one. */
+function differences(
+  { matrix, initial }: Model,
+  own: readonly Stage[],
+  other: readonly Stage[],
+): Map<string, number[]> {
+  const { rowStart, targets, stateCount } = matrix;
+  const lastStep = Math.max(0, ...own.flatMap(({ steps }) => steps ?? []).filter(Number.isFinite));
+  const found = new Map<string, number[]>();
+  let seen = new BitVector(stateCount);
+  for (let [states, step] = [Array.from(initial), 0]; states.length > 0; step++) {
+    if (step <= lastStep) seen = new BitVector(stateCount);
+    const next: number[] = [];
+    for (const state of states) {
+      const [choice, instead] = [own, other].map((stages) => choiceAt(stages, step, state));
+      if (choice >= 0 && instead >= 0 && choice !== instead)
+        found.set(`${choice} ${instead}`, [state, choice, instead]);
+      for (const target of choice < 0 ? [] : targets.subarray(rowStart[choice], rowStart[choice + 1])) {
+        if (!seen.has(target)) next.push(target);
+        seen.add(target);
+      }
+    }
+    states = next;
+  }
+  return found;
+}
+
+function changesBetween(model: Model, own: readonly Stage[], other: readonly Stage[]): ActionChange[] {
+  const byActions = new Map<string, ActionChange & { states: number[][] }>();
+  for (const [state, ...choices] of differences(model, own, other).values()) {
+    const names = choices.map((choice) => model.actionOf(choice));
+    const [action, instead] = choices.map((choice, k) => {
+      const numbered = `choice ${choice - model.matrix.choiceStart[state]}`;
+      return names[k] === "" ? numbered : names[0] === names[1] ? `${names[k]} (${numbered})` : names[k];
+    });
+    const key = JSON.stringify([action, instead]);
+    if (!byActions.has(key)) byActions.set(key, { action, instead, states: [] });
+    byActions.get(key)?.states.push(model.states.valuation(state));
+  }
+  return [...byActions.values()];
+}
+
+/** Each function but the first is compared with the nearest of those before it. `sites` has some places for each. */
+export async function schedulerChanges(
+  question: Question,
+  sites: readonly (readonly Site[])[],
+): Promise<SchedulerChange[]> {
+  const { term, models, domain } = question;
+  const model = models.whole;
+  if (model?.type !== "mdp" || model.matrix.targets.length > MOST_TRANSITIONS || !outermostQuery(term)) return [];
+  const tracer = tracerFor({ ...question, settings: { ...question.settings, scheduler: true } });
+  const stagesAt = async ({ point }: Site): Promise<readonly Stage[] | undefined> =>
+    domain.isAdmissible(point) ? (await tracer.traceAt(point as AdmissiblePoint, term))?.stages : undefined;
+  const changes: SchedulerChange[] = [];
+  await tracer.within(MOST_NODES, async () => {
+    for (const [index, own] of sites.entries()) {
+      const pairs = sites
+        .slice(0, index)
+        .flatMap((others, from) => others.flatMap((b) => own.map((a) => ({ a, b, from }))));
+      if (pairs.length === 0) continue;
+      const { a, b, from } = pairs.reduce((best, pair) =>
+        distance(pair.a, pair.b) < distance(best.a, best.b) ? pair : best,
+      );
+      const [here, there] = [await stagesAt(a), await stagesAt(b)];
+      const actions = here && there ? changesBetween(model, here, there) : [];
+      if (actions.length > 0) changes.push({ function: index, from, actions });
+    }
+  });
+  return changes;
+}

@@ -1,0 +1,150 @@
+/** The intervals of one parameter: the stretches, joined with the points between them. */
+
+import { asParamarkError } from "../../base/errors.js";
+import { isInfinite } from "../../circuit/circuit.js";
+import type { AdmissiblePoint } from "../../model/instantiate.js";
+import type { Algebraic } from "../../polynomial/roots/algebraic.js";
+import type { Rational } from "../../rational/rational.js";
+import type { Cell } from "../../regions/refiner.js";
+import type { RegionWork } from "../boxes/region-work.js";
+import { nodeOfTruth } from "../evaluation/arithmetic.js";
+import { PointValues } from "../point-values.js";
+import type { End } from "../result.js";
+import { END_SHARE, type Outcome, type Stretch } from "./stretch.js";
+import { Stretches } from "./stretches.js";
+import { boundsAround, EXPANSION_BUDGET, signAt, tooLarge } from "./sweep.js";
+
+export interface LinePart {
+  readonly from: End;
+  to: End;
+  readonly outcome: Outcome;
+}
+
+const isPiece = (outcome?: Stretch["outcome"]): outcome is number => typeof outcome === "number";
+
+function endOf(point: Algebraic, included: boolean): End {
+  point.narrow(END_SHARE);
+  return { low: point.low, high: point.high, polynomial: point.polynomial, included };
+}
+
+class Joiner {
+  limit?: string;
+  private readonly values: PointValues;
+
+  constructor(private readonly work: RegionWork) {
+    this.values = new PointValues(work.tracer, work.question.term, work.question);
+  }
+
+  private nodeOf(piece: number): number {
+    return this.work.traces.pieces[piece].nodes[0];
+  }
+
+  /** Pieces may differ in their schedulers alone. */
+  private isAlike(a?: Stretch["outcome"], b?: Stretch["outcome"]): boolean {
+    return isPiece(a) && isPiece(b) ? this.work.tracer.same(this.nodeOf(a), this.nodeOf(b)) : a === b;
+  }
+
+  private async evaluated(point: Algebraic, isAdmissible: boolean): Promise<Outcome> {
+    const { traces, tracer } = this.work;
+    const near = (): AdmissiblePoint => [point.low] as readonly Rational[] as AdmissiblePoint;
+    if (!point.polynomial) {
+      const value = await this.values.solvedAt(near());
+      return traces.plainPiece(typeof value === "boolean" ? nodeOfTruth(value) : tracer.circuit.constant(value));
+    }
+    if (!isAdmissible) return "unknown";
+    point.narrow(END_SHARE);
+    const signOf = (node: number): number =>
+      signAt(traces.pool.factored.factorsOf(node) ?? tooLarge(), point) ?? tooLarge();
+    const pin = { bounds: boundsAround(point, point), signOf };
+    return (await traces.traced(near(), pin))?.piece ?? "unknown";
+  }
+
+  private async agreeAt(point: Algebraic, a: number, b: number): Promise<boolean> {
+    const { tracer, traces, question } = this.work;
+    const [x, y] = [this.nodeOf(a), this.nodeOf(b)];
+    if (x === y || question.term.type === "bool" || isInfinite(x) || isInfinite(y)) return x === y;
+    const gap = await traces.pool.factorsOf(tracer.circuit.sub(x, y), 1, EXPANSION_BUDGET);
+    return gap !== undefined && signAt(gap, point) === 0;
+  }
+
+  /** By an evaluation at the point. It takes the piece of a neighbour that has the same value there. */
+  private async ownOutcome(point: Algebraic, isAdmissible: boolean, beside: readonly number[]): Promise<Outcome> {
+    try {
+      const own = await this.evaluated(point, isAdmissible);
+      for (const piece of isPiece(own) ? beside : []) if (await this.agreeAt(point, own as number, piece)) return piece;
+      return own;
+    } catch (error) {
+      const { code, reason } = asParamarkError(error);
+      if (this.work.question.control.isOver) this.limit = reason;
+      return code === "model" ? "ill-defined" : "unknown";
+    }
+  }
+
+  private async outcomeAt(point: Algebraic, left?: Stretch, right?: Stretch): Promise<Outcome> {
+    const standing = this.work.question.domain.standingBy((polynomial) => point.signOf(polynomial));
+    if (standing === "ill-defined") return standing;
+    const beside = [left?.outcome, right?.outcome].filter(isPiece);
+    if (standing === "admissible") {
+      const held = [left?.holdsAt[1] && left, right?.holdsAt[0] && right].find(Boolean);
+      if (held) return held.outcome as number;
+    } else {
+      // Nothing is claimed where a transition vanishes. Still, an end that is written out gets its true side if it can.
+      const isEnd = left && right && !this.isAlike(left.outcome, right.outcome);
+      if (beside.length > 0 && (!isEnd || point.polynomial)) return beside[0];
+    }
+    const isAmongUnknown = [left, right].some((stretch) => stretch?.outcome === "unknown") && beside.length === 0;
+    return isAmongUnknown ? "unknown" : this.ownOutcome(point, standing === "admissible", beside);
+  }
+
+  /** The side to which the place inside a bracket belongs. At a threshold, the value there is the threshold itself. */
+  private includesLeft(left: Outcome, right: Outcome): boolean {
+    const { bounded } = this.work;
+    if (!isPiece(left) || !isPiece(right)) return isPiece(left);
+    return !bounded || this.nodeOf(left) === nodeOfTruth(bounded.relation.endsWith("="));
+  }
+
+  async partsOf(stretches: readonly Stretch[]): Promise<LinePart[]> {
+    const parts: LinePart[] = [];
+    const add = (from: () => End, to: End, outcome: Outcome): void => {
+      const last = parts.at(-1);
+      if (last && this.isAlike(last.outcome, outcome)) last.to = to;
+      else parts.push({ from: from(), to, outcome });
+    };
+    // An end is narrowed only once it is known to be one, so parts hold their points until then.
+    const points = new Map<End, Algebraic>();
+    const endAt = (point: Algebraic, included: boolean): End => {
+      const end = { low: point.low, high: point.high, included };
+      points.set(end, point);
+      return end;
+    };
+    let bracket: End | undefined;
+    for (let i = 0; i <= stretches.length; i++) {
+      const [left, stretch, right] = [stretches[i - 1], stretches[i], stretches[i + 1]] as (Stretch | undefined)[];
+      const point = stretch?.from ?? (left as Stretch).to;
+      const [before, after] = [left?.outcome, right?.outcome] as Outcome[];
+      const isEnd = stretch?.outcome === "bracket" && before !== undefined && after !== undefined;
+      if (isEnd && !this.isAlike(before, after) && ![before, after].includes("unknown")) {
+        const included = this.includesLeft(before, after);
+        (parts.at(-1) as LinePart).to = { low: point.low, high: stretch.to.low, included };
+        bracket = { low: point.low, high: stretch.to.low, included: !included };
+        continue;
+      }
+      if (!bracket) add(() => endAt(point, true), endAt(point, true), await this.outcomeAt(point, left, stretch));
+      const outcome = stretch?.outcome === "bracket" ? "unknown" : stretch?.outcome;
+      if (stretch) add(() => bracket ?? endAt(point, false), endAt(stretch.to, false), outcome as Outcome);
+      bracket = undefined;
+    }
+    const final = (end: End): End => (points.has(end) ? endOf(points.get(end) as Algebraic, end.included) : end);
+    return parts.map(({ from, to, outcome }) => ({ from: final(from), to: final(to), outcome }));
+  }
+}
+
+/** `cells` tile the range. */
+export async function linePartsOf(
+  work: RegionWork,
+  cells: readonly Cell[],
+): Promise<{ parts: LinePart[]; limit?: string }> {
+  const [stretches, joiner] = [new Stretches(work), new Joiner(work)];
+  const parts = await joiner.partsOf(await stretches.of(cells));
+  return { parts, limit: stretches.limit ?? joiner.limit };
+}

@@ -1,0 +1,74 @@
+/** Formulas in a page. MathML does not wrap, so each term is set by itself, and the terms flow like words. */
+
+import type { Formula } from "../../circuit/formula.js";
+import { factoredParts, shorterFactored } from "../../polynomial/factorise.js";
+import { functionSymbol, latexName, latexOf, latexOfText } from "../code/latex.js";
+import { factoredText, formulaText } from "../text/formula-text.js";
+import { escaped } from "./page.js";
+
+/** A longer function, or one with a longer term, is given as text. */
+const MOST_LENGTH = 2500;
+const MOST_TERM_LENGTH = 140;
+const MOST_DIGITS = 48;
+const LISTED_ARGUMENTS = 6;
+
+/** Cut before each sign that is not inside braces. */
+function termsOf(latex: string): string[] {
+  const terms = [""];
+  let depth = 0;
+  for (const letter of latex) {
+    depth += Number(letter === "{") - Number(letter === "}");
+    if (depth === 0 && "+-".includes(letter) && /[^\s(]\s*$/.test(terms[terms.length - 1])) terms.push("{}");
+    terms[terms.length - 1] += letter;
+  }
+  return terms;
+}
+
+function isTypesettable(rows: readonly string[]): boolean {
+  const all = rows.join(" ");
+  const isShort = (term: string): boolean => term.length <= MOST_TERM_LENGTH;
+  return (
+    all.length <= MOST_LENGTH && !new RegExp(`\\d{${MOST_DIGITS}}`).test(all) && rows.flatMap(termsOf).every(isShort)
+  );
+}
+
+async function flowing(latex: string): Promise<string> {
+  const { default: katex } = await import("katex");
+  const terms = termsOf(latex).map((term) => katex.renderToString(`\\displaystyle ${term}`, { output: "mathml" }));
+  return `<span class="terms">${terms.join("<wbr>")}</span>`;
+}
+
+const folded = (summary: string, text: string): string =>
+  `<details><summary>${summary}</summary><pre>${escaped(text)}</pre></details>`;
+
+/** Factored where that is shorter. `index` numbers it. */
+export async function formulaHtml(formula: Formula, names: readonly string[], index?: number): Promise<string> {
+  const { expanded } = formula;
+  const number = index === undefined ? "" : `_{${index + 1}}`;
+  const head = `${functionSymbol(names)}${number}${names.length <= LISTED_ARGUMENTS ? `(${names.map(latexName)})` : ""} =`;
+  const factored = expanded && shorterFactored(expanded, names);
+  const texts = factored
+    ? factoredParts(factored, names)
+    : expanded && [expanded.numerator, expanded.denominator].map((part) => part.format(names));
+  const { expression, definitions } = texts ? { expression: "", definitions: [] } : latexOf(formula, names);
+  const parts = texts?.filter((text, k) => k === 0 || text !== "1").map(latexOfText) ?? [expression];
+  const rows = definitions.map((definition) => `${definition.name} = ${definition.expression}`);
+  if (!isTypesettable([...parts, ...rows]))
+    return folded(
+      `${index === undefined ? "The function" : "It"} is too long to typeset`,
+      factoredText(formula, names) ?? formulaText(formula, names),
+    );
+  const [top, bottom] = await Promise.all(parts.map(flowing));
+  const lines = [
+    (await flowing(head)) + (bottom ? `<span class="fraction">${top}${bottom}</span>` : top),
+    ...(await Promise.all(rows.map(flowing))),
+  ];
+  return lines.map((line) => `<div class="formula">${line}</div>`).join("");
+}
+
+/** A condition as the report writes it. */
+export async function conditionHtml(lead: string, condition: string): Promise<string> {
+  const latex = latexOfText(condition);
+  if (!isTypesettable([latex])) return folded(`${lead} a condition holds that is too long to typeset`, condition);
+  return `<div class="formula condition"><span>${lead}</span>${await flowing(latex)}</div>`;
+}
