@@ -4,7 +4,7 @@ import type { Control } from "../base/control.js";
 import type { ErrorCode } from "../base/errors.js";
 import type { Tape } from "../circuit/tape.js";
 import type { Variable } from "../language/program.js";
-import type { Constant, Direction, ModelType } from "../language/syntax.js";
+import type { Constant, Direction, ModelType, Relation } from "../language/syntax.js";
 import type { Sizes } from "../model/model.js";
 import type { Formula } from "../circuit/formula.js";
 import type { Polynomial } from "../polynomial/polynomial.js";
@@ -161,7 +161,7 @@ export type Finding = {
       readonly changes?: readonly SchedulerChange[];
       readonly examples?: readonly Example[];
       /** For pictures of a threshold on a chain: what is compared, and with what. */
-      readonly compared?: { readonly tape: Tape; readonly bound: Rational };
+      readonly compared?: { readonly tape: Tape; readonly relation: Relation; readonly bound: Rational };
     } & Parametric)
   | ({
       readonly kind: "optimum";

@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { parseProgram, Report } from "../../src/index.js";
 import { folder, paramark } from "../support/run.js";
 
 let browser;
@@ -61,6 +62,73 @@ test("the report works offline: typeset, with tips on hover and live values, and
     "false",
   ]);
   await page.locator("#result1 rect[data-tip]").first().hover();
-  expect(await page.locator("#tip").textContent()).toBe("loss in [0.0, 0.5]\ntrue (by proof)");
+  expect(await page.locator("#tip").textContent()).toBe("true for loss <= 0.5");
   expect([events, await page.locator("img").count()]).toEqual([[url], 0]);
 });
+
+/** The labels that reach past their picture, or that overlap another. */
+function faultyLabels() {
+  return [...document.querySelectorAll("svg")].flatMap((svg) => {
+    const frame = svg.getBoundingClientRect();
+    const labels = [...svg.querySelectorAll("text")].map((text) => ({
+      text: text.textContent,
+      box: text.getBoundingClientRect(),
+    }));
+    const isClipped = ({ box }) =>
+      box.left < frame.left || box.right > frame.right || box.top < frame.top || box.bottom > frame.bottom;
+    const overlap = ({ box: a }, { box: b }) =>
+      a.left < b.right && b.left < a.right && a.top < b.bottom - 2 && b.top < a.bottom - 2;
+    return labels.flatMap((label, i) => [
+      ...(isClipped(label) ? [`${label.text} is clipped`] : []),
+      ...labels.slice(0, i).flatMap((other) => (overlap(label, other) ? `${label.text} overlaps ${other.text}` : [])),
+    ]);
+  });
+}
+
+const LONG = "WWWW_mean_time_between_unrecoverable_failures_of_the_MAIN_controller_in_hours";
+const RANGES = [
+  ["1e-12", "7e-12"],
+  ["1e-12", "1e12"],
+  ["0.999999999990", "0.999999999999"],
+  ["1200000", "12000000"],
+  ["999999999000", "1e12"],
+  ["-1.25e-9", "3e-9"],
+];
+
+test.each(RANGES)(
+  "from %s to %s, no label is clipped or overlaps, and no formula runs off the page",
+  async (low, high) => {
+    const program = parseProgram(
+      `dtmc const double a = ${high}; const double ${LONG} = ${low}; module m s : [0..1]; endmodule`,
+    );
+    const results = [];
+    for (const names of [["a"], [LONG, "a"]]) {
+      for (const log of low > 0 ? [[], ["*"]] : [[]]) {
+        const parameters = Object.fromEntries(names.map((name) => [name, [low, high]]));
+        const middle = `(${low}+${high})/2`;
+        const properties = ["a", `-a*${LONG}`, `a+${LONG} > 2*${middle}`, `max(a, ${middle})`, "pow(a+1, 14)+1"];
+        for await (const result of program.run({ parameters, log, properties })) results.push(result);
+        for await (const result of program.run({ parameters, log, properties: "a", analysis: "sample", points: 4 }))
+          results.push(result);
+      }
+    }
+    expect(results.filter(({ kind }) => kind === "error")).toEqual([]);
+    const report = new Report(results);
+    const page = await browser.newPage({ viewport: { width: 1200, height: 800 } });
+    for (const content of [
+      (await report.toSvg()).replace(/^<svg[^>]*>|<\/svg>\n$|<g transform="translate\(0,\d+\)">(?=<svg)/g, ""),
+      await report.toHtml(),
+    ]) {
+      await page.setContent(content);
+      expect(await page.locator("svg text").count()).toBeGreaterThan(5 * results.length);
+      expect(await page.evaluate(faultyLabels)).toEqual([]);
+    }
+    const overflowing = await page.evaluate(() => {
+      for (const details of document.querySelectorAll("details")) details.open = true;
+      return [...document.querySelectorAll("section")]
+        .filter((each) => each.scrollWidth > each.clientWidth)
+        .map((each) => each.querySelector("h2").textContent);
+    });
+    expect(overflowing).toEqual([]);
+  },
+);

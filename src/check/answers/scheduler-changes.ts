@@ -66,7 +66,10 @@ function changesBetween(model: Model, own: readonly Stage[], other: readonly Sta
   return [...byActions.values()];
 }
 
-/** Each function but the first is compared with the nearest of those before it. `sites` has some places for each. */
+/**
+ * Each function but the first is compared with the nearest of those before it: along the range of one parameter, and
+ * otherwise by size. `sites` has some places for each.
+ */
 export async function schedulerChanges(
   question: Question,
   sites: readonly (readonly Site[])[],
@@ -78,11 +81,13 @@ export async function schedulerChanges(
   const stagesAt = async ({ point }: Site): Promise<readonly Stage[] | undefined> =>
     domain.isAdmissible(point) ? (await tracer.traceAt(point as AdmissiblePoint, term))?.stages : undefined;
   const changes: SchedulerChange[] = [];
+  const rankOf = (index: number): number => (domain.space.parameters.length === 1 ? sites[index][0].shares[0] : index);
+  const comesBefore = (a: number, b: number): boolean => rankOf(a) < rankOf(b);
   await tracer.within(MOST_NODES, async () => {
     for (const [index, own] of sites.entries()) {
-      const pairs = sites
-        .slice(0, index)
-        .flatMap((others, from) => others.flatMap((b) => own.map((a) => ({ a, b, from }))));
+      const pairs = sites.flatMap((others, from) =>
+        comesBefore(from, index) ? others.flatMap((b) => own.map((a) => ({ a, b, from }))) : [],
+      );
       if (pairs.length === 0) continue;
       const { a, b, from } = pairs.reduce((best, pair) =>
         distance(pair.a, pair.b) < distance(best.a, best.b) ? pair : best,
@@ -92,5 +97,5 @@ export async function schedulerChanges(
       if (actions.length > 0) changes.push({ function: index, from, actions });
     }
   });
-  return changes;
+  return changes.sort((a, b) => rankOf(a.function) - rankOf(b.function));
 }

@@ -35,7 +35,9 @@ async function comparedNode({ tracer, bounded }: RegionWork): Promise<number | u
 export async function comparedIn(work: RegionWork): Promise<AnswerOf<"regions">["compared"]> {
   const { tracer, bounded } = work;
   const node = tracer.circuit.size <= MOST_DRAWN_NODES ? await comparedNode(work) : undefined;
-  return bounded && node !== undefined ? { tape: tapeOf(tracer.circuit, [node]), bound: bounded.bound } : undefined;
+  return bounded && node !== undefined
+    ? { tape: tapeOf(tracer.circuit, [node]), relation: bounded.relation, bound: bounded.bound }
+    : undefined;
 }
 
 export class RegionConditions {

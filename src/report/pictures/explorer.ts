@@ -52,17 +52,17 @@ export async function explorer(
     const written = writeCode(formula, names, LANGUAGES.javascript);
     return `(${names}) => {${bodyOf({ ...written, expression: written.expression + test }, LANGUAGES.javascript).join("\n")}}`;
   };
-  const formulas =
-    result.kind === "function"
-      ? [result.function]
-      : result.compared && result.compared.tape.size <= MOST_LIVE_NODES
-        ? [result.compared]
-        : result.functions;
+  const compared =
+    result.kind === "regions" && (result.compared?.tape.size ?? Infinity) <= MOST_LIVE_NODES
+      ? result.compared
+      : undefined;
+  const formulas = result.kind === "function" ? [result.function] : compared ? [compared] : result.functions;
   const conditions = assumptionTapes(result.assumptions, space.names).map(({ tape, sign }) =>
     sign === "=" ? `(...point) => Math.abs((${code({ tape })})(...point)) < 1e-9` : code({ tape }, ` ${sign} 0`),
   );
   const data = {
     regions: result.kind === "regions" ? regionsOf(result) : [],
+    threshold: compared && { bound: compared.bound.toNumber(), isLeast: compared.relation.startsWith(">") },
     axes,
     frame,
     start: point.map((x) => x.toNumber()),

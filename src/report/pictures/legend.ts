@@ -113,7 +113,15 @@ export class Legend {
     const text = (label: string, dy: number): PlotModule.Markish =>
       Plot.text([label], { ...corner, textAnchor: "start", lineAnchor: "middle", dx: TEXT_OFFSET, dy });
     const stroke = (dy: number, style: PlotModule.VectorOptions): PlotModule.Markish =>
-      Plot.vector([0], { ...corner, dx: MARK_OFFSET, dy, shape: DASH, strokeLinecap: "butt", ...style });
+      Plot.vector([0], {
+        ...corner,
+        dx: MARK_OFFSET,
+        dy,
+        shape: DASH,
+        anchor: "start",
+        strokeLinecap: "butt",
+        ...style,
+      });
     const markOf = (mark: Key["mark"], dy: number): PlotModule.Markish =>
       "line" in mark
         ? stroke(dy, { strokeWidth: 2, strokeDasharray: mark.line })

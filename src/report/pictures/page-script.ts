@@ -16,7 +16,7 @@ const rounded = (value, digits) => {
   return short !== 0 && (Math.abs(short) < 1e-4 || Math.abs(short) >= 1e9) ? short.toExponential().replace("e+", "e") : "" + short;
 };
 
-function explore(id, { regions, axes, frame, start }, functions, conditions) {
+function explore(id, { regions, threshold, axes, frame, start }, functions, conditions) {
   const root = document.getElementById(id);
   const sliders = [...root.querySelectorAll("input")];
   const marker = root.querySelector("svg").appendChild(document.createElementNS("http://www.w3.org/2000/svg", "path"));
@@ -31,8 +31,9 @@ function explore(id, { regions, axes, frame, start }, functions, conditions) {
     const valueOf = (index) => "≈ " + rounded(functions[index](...point), 8);
     if (!region) return [valueOf(0), ""];
     if (region.status === "function") return [valueOf(region.index), "function " + (region.index + 1)];
-    const isCompared = functions.length === 1 && !regions.some(({ status }) => status === "function");
-    return [region.status, isCompared && region.status !== "ill-defined" ? "value " + valueOf(0) : ""];
+    if (!threshold || region.status === "ill-defined") return [region.status, ""];
+    const guess = "≈ " + (functions[0](...point) > threshold.bound === threshold.isLeast);
+    return [region.status === "unknown" ? guess : region.status, "value " + valueOf(0)];
   };
   const update = (event) => {
     sliders.forEach((slider, i) => {

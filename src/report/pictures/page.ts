@@ -18,7 +18,7 @@ section { background: #fff; border-radius: 10px; padding: 20px 24px; margin: 18p
 .error { border-color: #d55e00; }
 pre { font: 15px ui-monospace, monospace; white-space: pre-wrap; overflow-wrap: anywhere; max-height: 360px; overflow: auto; margin: 8px 0; }
 h3 { font-size: 18px; margin: 18px 0 0; }
-p, li, summary { overflow-wrap: anywhere; }
+p, li, summary, label { overflow-wrap: anywhere; }
 svg { max-width: 100%; height: auto; }
 .formula { display: flex; align-items: center; gap: 0.4em; font-size: 19px; line-height: 1.7; padding: 6px 0; }
 .formula > :first-child:not(:last-child) { flex: none; }

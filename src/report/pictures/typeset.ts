@@ -7,10 +7,12 @@ import { factoredText, formulaText } from "../text/formula-text.js";
 import { escaped } from "./page.js";
 
 /** A longer function, or one with a longer term, is given as text. */
-const MOST_LENGTH = 2500;
-const MOST_TERM_LENGTH = 140;
-const MOST_DIGITS = 48;
-const LISTED_ARGUMENTS = 6;
+const MOST_LENGTH = 6000;
+const MOST_TERM_LETTERS = 50;
+/** A formula with more terms is folded away. */
+const MOST_SHOWN_TERMS = 16;
+/** The parameters are listed after the name of the function if they have no more letters. */
+const MOST_ARGUMENT_LETTERS = 20;
 
 /** Cut before each sign that is not inside braces. */
 function termsOf(latex: string): string[] {
@@ -24,11 +26,12 @@ function termsOf(latex: string): string[] {
   return terms;
 }
 
+/** About how many letters it shows. */
+const lengthOf = (latex: string): number => latex.replace(/\\[a-z]+/gi, "x").replace(/[\s{}^_]/g, "").length;
+
 function isTypesettable(rows: readonly string[]): boolean {
-  const all = rows.join(" ");
-  const isShort = (term: string): boolean => term.length <= MOST_TERM_LENGTH;
   return (
-    all.length <= MOST_LENGTH && !new RegExp(`\\d{${MOST_DIGITS}}`).test(all) && rows.flatMap(termsOf).every(isShort)
+    rows.join("").length <= MOST_LENGTH && rows.flatMap(termsOf).every((term) => lengthOf(term) <= MOST_TERM_LETTERS)
   );
 }
 
@@ -38,14 +41,19 @@ async function flowing(latex: string): Promise<string> {
   return `<span class="terms">${terms.join("<wbr>")}</span>`;
 }
 
-const folded = (summary: string, text: string): string =>
+const asText = (summary: string, text: string): string =>
   `<details><summary>${summary}</summary><pre>${escaped(text)}</pre></details>`;
+
+function foldedIfLong(what: string, rows: readonly string[], html: string): string {
+  const count = rows.flatMap(termsOf).length;
+  return count > MOST_SHOWN_TERMS ? `<details><summary>${what}, with ${count} terms</summary>${html}</details>` : html;
+}
 
 /** Factored where that is shorter. `index` numbers it. */
 export async function formulaHtml(formula: Formula, names: readonly string[], index?: number): Promise<string> {
   const { expanded } = formula;
   const number = index === undefined ? "" : `_{${index + 1}}`;
-  const head = `${functionSymbol(names)}${number}${names.length <= LISTED_ARGUMENTS ? `(${names.map(latexName)})` : ""} =`;
+  const head = `${functionSymbol(names)}${number}${`${names}`.length <= MOST_ARGUMENT_LETTERS ? `(${names.map(latexName)})` : ""} =`;
   const factored = expanded && shorterFactored(expanded, names);
   const texts = factored
     ? factoredParts(factored, names)
@@ -54,21 +62,23 @@ export async function formulaHtml(formula: Formula, names: readonly string[], in
   const parts = texts?.filter((text, k) => k === 0 || text !== "1").map(latexOfText) ?? [expression];
   const rows = definitions.map((definition) => `${definition.name} = ${definition.expression}`);
   if (!isTypesettable([...parts, ...rows]))
-    return folded(
-      `${index === undefined ? "The function" : "It"} is too long to typeset`,
-      factoredText(formula, names) ?? formulaText(formula, names),
-    );
+    return asText("The formula, as text", factoredText(formula, names) ?? formulaText(formula, names));
   const [top, bottom] = await Promise.all(parts.map(flowing));
   const lines = [
     (await flowing(head)) + (bottom ? `<span class="fraction">${top}${bottom}</span>` : top),
     ...(await Promise.all(rows.map(flowing))),
   ];
-  return lines.map((line) => `<div class="formula">${line}</div>`).join("");
+  return foldedIfLong(
+    "The formula",
+    [...parts, ...rows],
+    lines.map((line) => `<div class="formula">${line}</div>`).join(""),
+  );
 }
 
 /** A condition as the report writes it. */
 export async function conditionHtml(lead: string, condition: string): Promise<string> {
   const latex = latexOfText(condition);
-  if (!isTypesettable([latex])) return folded(`${lead} a condition holds that is too long to typeset`, condition);
-  return `<div class="formula condition"><span>${lead}</span>${await flowing(latex)}</div>`;
+  if (!isTypesettable([latex])) return asText("The exact condition, as text", `${lead} ${condition}`);
+  const html = `<div class="formula condition"><span>${lead}</span>${await flowing(latex)}</div>`;
+  return foldedIfLong("The exact condition", [latex], html);
 }

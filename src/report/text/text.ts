@@ -11,6 +11,8 @@ import { regionLines } from "./regions-text.js";
 
 const LISTED_ASSUMPTIONS = 12;
 const ELASTICITY_DIGITS = 4;
+const SHORT_LINE = 120;
+const WORTHWHILE_SHARE = 0.7;
 
 export function modelText({ type, hasIntervals, states, choices, transitions, parameters }: ModelSummary): string {
   const counts = [`${states} states`, ...(type === "mdp" ? [`${choices} choices`] : []), `${transitions} transitions`];
@@ -112,7 +114,9 @@ export function answerLines(result: Result, digits?: number): string[] {
       const { space, function: formula } = result;
       const factored = factoredText(formula, space.names);
       const line = `Result: ${boxText(space.whole())}: ${formulaText(formula, space.names)} (exact)`;
-      return [line, ...(factored ? [`Factored: ${factored}`] : [])];
+      // A long function is not printed twice for the sake of a few letters.
+      const isWorthIt = factored && factored.length < Math.max(SHORT_LINE, WORTHWHILE_SHARE * line.length);
+      return [line, ...(isWorthIt ? [`Factored: ${factored}`] : [])];
     }
     case "regions":
       return regionLines(result, result.model?.variables);
