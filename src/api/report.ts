@@ -70,6 +70,8 @@ export class Report {
     // A report does not keep the models of its results in memory.
     this.#outcomes.push({ ...outcome, valueAt: undefined });
     for (const warning of warnings) this.note(warning);
+    for (const { name } of outcome.derived ?? [])
+      if (this.#slice.has(name)) this.#warn(`${name} follows from the other parameters, so the slice cannot fix it`);
   }
 
   /** @internal Adds a warning, unless it is there already. */

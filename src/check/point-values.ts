@@ -1,6 +1,7 @@
 /** Exact values of a parametric property at single points, with the model built once. */
 
 import type { Allowance } from "../base/allowance.js";
+import type { Control } from "../base/control.js";
 import { fail, isLimit } from "../base/errors.js";
 import { ONE } from "../circuit/circuit.js";
 import { ExactField } from "../circuit/fields/exact-field.js";
@@ -10,6 +11,7 @@ import type { Constant } from "../language/syntax.js";
 import { termOver } from "../language/substitution.js";
 import type { Term } from "../language/term.js";
 import { modelAt } from "../model/instantiate.js";
+import type { Rational } from "../rational/rational.js";
 import type { Point } from "../regions/box.js";
 import { uniformNode } from "./boxes/bounding.js";
 import type { Tracer } from "./evaluation/tracer.js";
@@ -17,10 +19,21 @@ import type { Question } from "./question.js";
 
 /** With more divisions than this, exact evaluation of the circuit is slower than solving the model at the point. */
 const MOST_DIVISIONS = 200;
+/** Each division makes the numbers longer for all the nodes after it, so a large circuit may have fewer. */
+const MOST_DIVISIONS_TIMES_NODES = 4e6;
 /** Nodes between two looks at the limits. */
 const STRIDE = 64;
 
-export const isQuickToEvaluate = (tape: Tape): boolean => divisionsIn(tape) <= MOST_DIVISIONS;
+export const isQuickToEvaluate = (tape: Tape): boolean =>
+  divisionsIn(tape) <= Math.min(MOST_DIVISIONS, MOST_DIVISIONS_TIMES_NODES / tape.size);
+
+/** No divisor may be zero at the point. */
+export async function valueOfTape(tape: Tape, point: Point, control: Control): Promise<Rational> {
+  const field = new ExactField(point);
+  return (
+    infinityOf({ tape }) ?? field.reduced((await new TapeRun(tape, field).finishUnder(control, "evaluate", STRIDE))[0])
+  );
+}
 
 export class PointValues {
   private solved?: Promise<Tape | undefined>;
@@ -51,11 +64,7 @@ export class PointValues {
   async at(point: Point): Promise<Constant> {
     const { tracer } = this;
     const tape = this.question.domain.isAdmissible(point) && (await this.tape());
-    if (tape && isQuickToEvaluate(tape)) {
-      const field = new ExactField(point);
-      const run = new TapeRun(tape, field);
-      return infinityOf({ tape }) ?? field.reduced((await run.finishUnder(tracer.control, "evaluate", STRIDE))[0]);
-    }
+    if (tape && isQuickToEvaluate(tape)) return valueOfTape(tape, point, tracer.control);
     return this.solvedAt(point);
   }
 

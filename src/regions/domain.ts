@@ -165,6 +165,11 @@ export class Domain {
     return this.freedoms[axis](box);
   }
 
+  /** Whether a point that meets the assumptions still does when it is moved a little along the axis. */
+  hasRoomAlong(axis: number, point: AdmissiblePoint): boolean {
+    return this.conditions.every(({ value }) => !value.variables.includes(axis) || value.evaluate(point)?.sign !== 0);
+  }
+
   /** The conditions not shown to hold in the box's interior; nothing if the whole interior is ill-defined. */
   openOn(box: Box): readonly Condition[] | undefined {
     const inherited = this.open.inherited(box) ?? this.conditions;

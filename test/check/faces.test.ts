@@ -107,7 +107,8 @@ test("every kind of answer with parameters has assumptions, and none has without
   const strict = ["p > 0", "1-p > 0"];
   for (const property of ["", "E [ F s=1 ]", "s=0", "P=? [ F s=1 ]", "P>0.5 [ X s=1 ]"])
     expect(await assumptionsOf(property)).toEqual(strict);
-  expect(await assumptionsOf("P=? [ F s=1 ]", sampling("0"))).toEqual(["p >= 0", "1-p >= 0"]);
+  expect(await assumptionsOf("P=? [ F s=1 ]", sampling("0"))).toEqual([]);
+  expect(await assumptionsOf("P=? [ F s=1 ]", sampling("2"))).toEqual(["p >= 0", "1-p >= 0"]);
   expect(await assumptionsOf("1/(3*p-1)", { analyse: (question) => sensitivity(question) })).toEqual([
     ...strict,
     "1-3*p != 0",
@@ -267,6 +268,13 @@ test("a parameter that the assumptions pin to one value is not said to rise and 
   const analyse = (question) => sensitivity(question);
   const { derivatives } = await result(paying("0-q", "p"), "R=? [ F s>0 ]*(p-1/2)", { parameters: "p,q", analyse });
   expect(derivatives.find(({ parameter }) => parameter === "q").trend).toBe("unknown");
+});
+
+test("a trend takes no sign from a point that the assumptions keep from moving along the axis", async () => {
+  const pinned = `dtmc const double p; const double q; module m s : [0..2];
+    [] s=0 -> q:(s'=1) + 1-q:(s'=2); [] s=1 -> (s'=2); endmodule rewards s=0 : p*(q-1/2); s=1 : p; endrewards`;
+  // Below q=1/2 only p=0 has no negative reward, and at q=1/2 the value is p/2.
+  expect(await trendAlongP(pinned, "R=? [ F s=2 ]", "p=-1:1,q=0:1/2")).toMatch(/^(rises|unknown)$/);
 });
 
 test("rates that cancel are an error that names the state", async () => {

@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { sensitivity } from "../../src/check/answers/sensitivity.js";
 import { witness } from "../../src/check/answers/witness.js";
+import { parseProgram } from "../../src/index.js";
 import { decimalBetween } from "../../src/rational/decimals.js";
 import { Rational } from "../../src/rational/rational.js";
 import { PARAMETRIC_ROWS, quantity, randomModels, textOf } from "../support/models.js";
@@ -178,4 +179,14 @@ test("the shortest decimal between two numbers", () => {
     ["1234", "2999"],
   ];
   expect(pairs.map((pair) => between(...pair))).toEqual([0.124, 0.1, -0.66, 0, 2000]);
+});
+
+test("the limit at an excluded end heeds the time limit, where elimination fills in the whole matrix", async () => {
+  const dense = `mdp const double p; module m s : [0..202];
+    [] s<201 -> 0.3+p/9:(s'=mod(7*s+3,201)) + 0.3-p/9:(s'=mod(s*s+11*s+5,201)) + 0.3:(s'=mod(s+1,201))
+      + p/10:(s'=201) + (1-p)/10:(s'=202); endmodule`;
+  const model = await parseProgram(dense).build({ parameters: { p: [0, 1] } });
+  const { value, bound } = await model.maximize("Pmax=? [ F s=201 ]", { timeLimit: 20 });
+  // Each step ends in 201 or in 202 in the ratio p to 1-p, so the value is p.
+  expect([value.valueOf(), bound.valueOf()]).toEqual([expect.closeTo(1, 3), 1]);
 });

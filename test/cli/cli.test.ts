@@ -124,6 +124,6 @@ test("a file that no result fits is not written", () => {
 test("-exportresults stdout prints the table", () => {
   const cwd = folder({ "m.prism": "dtmc module m s : bool; [] true -> true; endmodule" });
   expect(paramark(["m.prism", "-pf", "1/4", "-exportresults", "stdout"], { cwd }).stdout).toMatch(
-    /^property,.*\s+1\/4,/m,
+    /^property,.*\s+" 1\/4",/m,
   );
 });

@@ -104,7 +104,7 @@ test("-exportresults writes a table, a data frame, and comments that --test pass
   const targets = ["a:b.csv", "r.txt:csv", "f.csv:dataframe", "c.props:comment"];
   const { text } = run(`m.props -const N=2:3,p=2/5 ${targets.map((target) => `-exportresults ${target}`).join(" ")}`);
   expect(text("r.txt")).toMatch(
-    /^property,name,kind,N,p,value,approx\r\nPmax=\? \[ F won \],best,number,2,2\/5,1\/2,0.5/,
+    /^property,name,kind,N,p,value,approx,p approx\r\nPmax=\? \[ F won \],best,number,2," 2\/5"," 1\/2",0.5,0.4/,
   );
   expect(text("a:b.csv")).toBe(text("r.txt"));
   expect(text("f.csv").trim().split("\r\n")).toEqual([

@@ -36,7 +36,9 @@ describe.skipIf(process.platform !== "linux")("a closed pipe", () => {
     const { status, stderr, text } = shell(`${CHECK} --const N=1:2000 --export-results r.csv | head -1`);
     const values = text("r.csv").trim().split("\r\n").slice(2);
     expect([status, stderr]).toEqual([0, ""]);
-    expect(values.map((row) => row.split(",")[3])).toEqual(Array.from({ length: 1999 }, (_, i) => `1/${i + 2}`));
+    expect(values.map((row) => row.split(",")[3].replace(/[" ]/g, ""))).toEqual(
+      Array.from({ length: 1999 }, (_, i) => `1/${i + 2}`),
+    );
   });
 
   test("that is there from the start does not cost the exported model", () => {
@@ -80,7 +82,7 @@ describe.skipIf(process.platform !== "linux" || !existsSync("/dev/full"))("a ful
 
   test("does not cost a file elsewhere", () => {
     const { status, stderr, text } = shell(`${CHECK} --const N=2:3 --export-results r.csv >/dev/full`);
-    expect([status, stderr, text("r.csv")]).toEqual([1, MESSAGE, expect.stringMatching(/,1\/2,[^]*,1\/3,/)]);
+    expect([status, stderr, text("r.csv")]).toEqual([1, MESSAGE, expect.stringMatching(/ 1\/2",[^]* 1\/3",/)]);
   });
 
   test.each([

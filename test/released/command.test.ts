@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { paramark } from "../support/run.js";
-import { likeReleased } from "./expectations.js";
+import { likeReleased, withFullAssumptions } from "./expectations.js";
 import { copyOf, readJson } from "./fixtures.js";
 
 const reports = readJson("reports.json");
@@ -14,7 +14,7 @@ test("the released reports have every kind of result", () => {
 test.each(reports)("the report $name has the released fields and values", ({ name, args, status }) => {
   const run = paramark([...args, "--json"], { cwd: copyOf("models") });
   expect(run.status, run.stderr).toBe(status);
-  expect(run.json()).toMatchObject(likeReleased(readJson("reports", `${name}.json`)));
+  expect(withFullAssumptions(run.json())).toMatchObject(likeReleased(readJson("reports", `${name}.json`)));
 });
 
 test.each(readJson("schedulers.json"))(

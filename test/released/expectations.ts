@@ -56,3 +56,12 @@ export const likeReleased = (file) => ({
   ...sameAs(file),
   results: file.results.map((result) => ({ ...sameAs(result), ...chosenFields(result) })),
 });
+
+/** Today's assumptions leave out what the ranges imply. The list that the release gave is in `fullAssumptions` then. */
+export const withFullAssumptions = (file) => ({
+  ...file,
+  results: file.results.map((result) => ({ ...result, assumptions: result.fullAssumptions ?? result.assumptions })),
+});
+
+/** A table without the space that keeps a spreadsheet from taking a fraction for a date. */
+export const withBareFractions = (table) => table.replace(/" (\d+\/\d+)"/g, "$1");

@@ -4,7 +4,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { join, resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import { COMMAND, paramark } from "../support/run.js";
-import { likeReleased } from "./expectations.js";
+import { likeReleased, withBareFractions, withFullAssumptions } from "./expectations.js";
 import { copyOf, FIXTURES, readJson } from "./fixtures.js";
 
 const RELEASED = join(FIXTURES, "study/study.results");
@@ -66,7 +66,9 @@ describe.skipIf(process.platform === "win32")("a study that the release wrote", 
     for (const name of ["results.json", "results.csv"]) rmSync(join(results, name));
     expect(study("gather").status).toBe(LIMIT);
     expect(readJson(results, "results.json")).toMatchObject(readJson(RELEASED, "results.json"));
-    expect(read(results, "results.csv")).toBe(read(RELEASED, "results.csv"));
+    // The decimals are three further columns.
+    const table = withBareFractions(read(results, "results.csv")).replace(/(,[^,\r\n]*){3}\r\n/g, "\r\n");
+    expect(table).toBe(read(RELEASED, "results.csv"));
   });
 
   test("has a batch whose tasks run, and record what the release did", () => {
@@ -78,7 +80,7 @@ describe.skipIf(process.platform === "win32")("a study that the release wrote", 
       const task = spawnSync("/bin/sh", job, { env: { SLURM_ARRAY_TASK_ID: `${index}` }, encoding: "utf8" });
       expect(task.status, task.stderr).toBe(0);
       const name = `runs/${key}.json`;
-      expect(readJson(results, name)).toMatchObject(likeReleased(readJson(RELEASED, name)));
+      expect(withFullAssumptions(readJson(results, name))).toMatchObject(likeReleased(readJson(RELEASED, name)));
     });
     expect(study("status").stdout).toBe(ALL_RECORDED);
   });

@@ -104,7 +104,7 @@ test("an experiment is exported as a table", () => {
   const path = join(folder(), "r.csv");
   paramark(["examples/link.prism", "--const", "TRIES=1:2", "--pf", 'P=? [ F "delivered" ]', "--export-results", path]);
   expect(readFileSync(path, "utf8")).toBe(
-    'property,kind,TRIES,value,approx\r\n"P=? [ F ""delivered"" ]",number,1,9/10,0.9\r\n"P=? [ F ""delivered"" ]",number,2,99/100,0.99\r\n',
+    'property,kind,TRIES,value,approx\r\n"P=? [ F ""delivered"" ]",number,1," 9/10",0.9\r\n"P=? [ F ""delivered"" ]",number,2,99/100,0.99\r\n',
   );
 });
 

@@ -103,14 +103,17 @@ test("reports, assumptions, tables, schedulers and exported models are unambiguo
   const files = ["--scheduler", "s.json", "--export-results", "r.csv"];
   const { stdout } = run(...files, ...["m.drn", "m.tra", "m.dot"].flatMap((name) => ["--export-model", name]));
   const text = (name) => readFileSync(join(cwd, name), "utf8");
-  const [{ functions, assumptions }] = run("--json").json().results;
+  const [{ functions, fullAssumptions }] = run("--json").json().results;
   const expressions = [
     /^Result: .*: (\S+)/m.exec(stdout)[1],
     functions[0].expression,
     functions[0].numerator,
-    assumptions.find((assumption) => !assumption.startsWith("1-")).replace(" > 0", ""),
+    fullAssumptions.find((assumption) => !assumption.startsWith("1-")).replace(" > 0", ""),
     JSON.parse(text("s.json")).results[0].schedulers[0].choices[0].distribution[0].probability,
-    text("r.csv").trim().split(",").at(-1),
+    text("r.csv")
+      .trim()
+      .split(",")
+      .findLast((cell) => cell.includes("p")),
     /^\t\t1 : (.*)/m.exec(text("m.drn"))[1],
     /^0 0 1 (\S+)/m.exec(text("m.tra"))[1],
     /c0 -> s1 \[label="(.*)"/.exec(text("m.dot"))[1],

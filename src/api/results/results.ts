@@ -5,7 +5,7 @@ import { fail } from "../../base/errors.js";
 import type { Result as Outcome } from "../../check/result.js";
 import { Rational } from "../../rational/rational.js";
 import { resultJson } from "../../report/json.js";
-import { answerLines, assumptionLines, modelText } from "../../report/text/text.js";
+import { answerLines, assumptionLines, modelText, nominalLines } from "../../report/text/text.js";
 import { calling } from "../call.js";
 import { type Exact, fromConstant, INSPECT, toFraction, toPoint } from "../numbers.js";
 import { NAMES, type PointLike, type RunOptions } from "../options/options.js";
@@ -43,7 +43,9 @@ function textOf(this: AnyResult): string {
   if (outcome.kind === "error") return `error: ${outcome.message}`;
   const lines = outcome.kind === "model" && outcome.model ? [modelText(outcome.model)] : answerLines(outcome);
   const limit = outcome.limit === undefined ? [] : [`Incomplete: ${outcome.limit}`];
-  return [...lines, ...assumptionLines(outcome), ...limit].join("\n").replace(/^Result: /, "");
+  return [...lines, ...nominalLines(outcome), ...assumptionLines(outcome), ...limit]
+    .join("\n")
+    .replace(/^Result: /, "");
 }
 
 function valueAt(this: AnyResult, given: PointLike, options: RunOptions = {}): Promise<Exact | boolean | undefined> {

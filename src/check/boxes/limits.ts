@@ -2,7 +2,7 @@
 
 import { isInfinite } from "../../circuit/circuit.js";
 import { tryExpand } from "../../circuit/expand/expand.js";
-import { AUTOMATIC_BUDGET, formulaAt } from "../../circuit/formula.js";
+import { AUTOMATIC_BUDGET } from "../../circuit/formula.js";
 import { TapeBounds } from "../../circuit/bounds/tape-bounds.js";
 import { tapeOf } from "../../circuit/tape.js";
 import { divideOut } from "../../polynomial/division.js";
@@ -11,7 +11,7 @@ import { addScalars, mulScalars, RationalFunction } from "../../polynomial/ratio
 import { Rational } from "../../rational/rational.js";
 import { type Point, Space } from "../../regions/box.js";
 import type { Tracer } from "../evaluation/tracer.js";
-import { isQuickToEvaluate } from "../point-values.js";
+import { isQuickToEvaluate, valueOfTape } from "../point-values.js";
 import { type Question, tracerFor } from "../question.js";
 import { restricted } from "../restriction.js";
 import { uniformNode } from "./bounding.js";
@@ -57,7 +57,7 @@ export async function limitToward(question: Question, from: Point, end: Point): 
   const tape = tapeOf(tracer.circuit, [node]);
   // Bounds on the gradient exist only if no divisor is zero at the end, and then the function is continuous there.
   const isContinuous = new TapeBounds(tape).evaluate(new Float64Array(2)).gradient(1) !== undefined;
-  if (isContinuous && isQuickToEvaluate(tape)) return formulaAt({ tape }, [Rational.ZERO]);
+  if (isContinuous && isQuickToEvaluate(tape)) return valueOfTape(tape, [Rational.ZERO], question.control);
   const expanded = await tryExpand(tape, question.control, AUTOMATIC_BUDGET);
   return expanded && limitAtZero(expanded);
 }

@@ -128,7 +128,7 @@ export async function trendOf(
       .find((part) => part.width(axis) > 0)
       ?.point();
     const isNews = (low < 0 && !certain.has(-1)) || (high > 0 && !certain.has(1));
-    if (isNews && point && domain.isAdmissible(point)) {
+    if (isNews && point && domain.isAdmissible(point) && domain.hasRoomAlong(axis, point)) {
       const sign = low > 0 ? 1 : high < 0 ? -1 : await slopes.signAt(point);
       if (sign !== 0 && certain.add(sign).size === 2) return "neither";
     }

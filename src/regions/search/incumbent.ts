@@ -107,8 +107,9 @@ export class Incumbent {
     const value = await landscape.limitToward(point, end);
     const lead = (): Rational => (value as Rational).sub((this.best as Best).value).mul(Rational.of(aim.toward));
     if (!value || lead().sign <= 0) return;
-    const gap = gapAt(value, aim.tolerance).div(LIMIT_GAP_DIVISOR);
-    const isFar = (): boolean => value.isFinite && gap.sign > 0 && lead().compare(gap) > 0;
+    // No value is within a share of 0, so a limit of 0 takes its scale from where the walk starts.
+    const gap = gapAt(value.sign === 0 ? best.value : value, aim.tolerance).div(LIMIT_GAP_DIVISOR);
+    const isFar = (): boolean => value.isFinite && lead().compare(gap) > 0;
     for (let digits = 1; digits <= MOST_DIGITS && isFar(); digits *= 2) {
       const closer = point.map((x, axis) => x.sub(end[axis]).mul(powerOfTen(-digits)).add(end[axis]));
       if (landscape.domain.isAdmissible(closer)) await this.offer(closer);

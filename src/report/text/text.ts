@@ -93,6 +93,9 @@ export function nominalText(result: Result): string | undefined {
   return `${pointText(result.space, point)}: ${shown}`;
 }
 
+export const nominalLines = (result: Result): string[] =>
+  result.nominal ? [`At the model's own ${nominalText(result)}`] : [];
+
 export function answerLines(result: Result, digits?: number): string[] {
   const decimals = (...values: Rational[]): string[] =>
     digits === undefined
@@ -190,7 +193,7 @@ export function resultText(result: Result, previous?: Result, digits?: number): 
   const all = lines.concat(
     model ? printoutLines(blocks, modelIn(result, model) as ModelSummary) : [],
     answerLines(result, digits),
-    result.nominal ? `At the model's own ${nominalText(result)}` : [],
+    nominalLines(result),
     assumptionLines(result),
     verdict,
   );
