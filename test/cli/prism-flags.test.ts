@@ -109,10 +109,10 @@ test("-exportresults writes a table, a data frame, and comments that --test pass
   expect(text("a:b.csv")).toBe(text("r.txt"));
   expect(text("f.csv").trim().split("\r\n")).toEqual([
     "Property,N,p,Result",
-    "best,2,2/5,1/2",
-    "best,3,2/5,2/5",
-    "Property_2,2,2/5,true",
-    "Property_2,3,2/5,true",
+    'best,2," 2/5"," 1/2"',
+    'best,3," 2/5"," 2/5"',
+    'Property_2,2," 2/5",true',
+    'Property_2,3," 2/5",true',
   ]);
   expect(text("c.props")).toMatch(/^\/\/ RESULT \(N=2,p=2\/5\): 1\/2\n\/\/ RESULT \(N=3,p=2\/5\): 2\/5\n"best": Pmax/);
   const { stdout } = run("c.props -const N=2:3,p=2/5 -test", { "c.props": text("c.props") });
