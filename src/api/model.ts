@@ -8,7 +8,8 @@ import type { Program } from "../language/program.js";
 import { literalTerm, makeTerm, type Term } from "../language/term.js";
 import { labelledStates, labelNamesOf } from "../model/labels.js";
 import type { Model as Whole } from "../model/model.js";
-import { Interval } from "../model/weights.js";
+import { Interval, UNWRITABLE } from "../model/weights.js";
+import { isIrrational } from "../polynomial/irrational.js";
 import { Rational } from "../rational/rational.js";
 import type { Point, Space } from "../regions/box.js";
 import { scalarTape } from "../report/assumptions.js";
@@ -124,6 +125,7 @@ export class Model {
     const { choiceStart, rowStart, targets, weights } = model.matrix;
     const probabilityAt = (transition: number): Choice["transitions"][number]["probability"] => {
       const weight = model.weights.get(weights[transition]);
+      if (isIrrational(weight)) fail("unsupported", UNWRITABLE);
       if (weight instanceof Interval) return [toFraction(weight.low), toFraction(weight.high)];
       return weight instanceof Rational
         ? toFraction(weight)

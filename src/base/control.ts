@@ -41,6 +41,10 @@ const PAUSE_INTERVAL_MS = 40;
 const nextTurn = (resume: () => void): unknown => (globalThis.setImmediate ?? setTimeout)(resume);
 
 export class Control {
+  /** Proven bounds on the value that is being worked out exactly. They go with each report of progress. */
+  bounds?: readonly [number, number];
+  /** For work on the side: how long it may go on after a pause, as a share of that pause. */
+  private share?: number;
   private deadline: number;
   private nextPause = performance.now() + PAUSE_INTERVAL_MS;
   private nextMemoryCheck = this.nextPause;
@@ -55,6 +59,18 @@ export class Control {
   follow(other: Control): void {
     this.host = other.host;
     this.deadline = other.deadline;
+  }
+
+  /** For work that takes turns with this control's own, until `stop` or the same limits end it. It reports nothing. */
+  aside(stop: AbortSignal, share: number): Control {
+    const { signal, timeLimit, isMemoryShort } = this.host;
+    const aside = new Control({ signal: signal ? AbortSignal.any([signal, stop]) : stop, timeLimit, isMemoryShort });
+    [aside.deadline, aside.share] = [this.deadline, share];
+    return aside;
+  }
+
+  get millisecondsLeft(): number {
+    return this.deadline - performance.now();
   }
 
   get threadCount(): number {
@@ -92,9 +108,11 @@ export class Control {
 
   /** Reports progress and lets the event loop run, which is how an abort signal or Ctrl-C gets through. */
   async pause(progress?: Progress): Promise<void> {
-    if (progress) this.host.onProgress?.(progress);
+    if (progress) this.host.onProgress?.(this.bounds ? { ...progress, bounds: this.bounds } : progress);
+    const start = performance.now();
     await new Promise<void>(nextTurn);
-    this.nextPause = performance.now() + PAUSE_INTERVAL_MS;
+    const now = performance.now();
+    this.nextPause = now + (this.share ? Math.max(PAUSE_INTERVAL_MS, now - start) * this.share : PAUSE_INTERVAL_MS);
     this.check();
   }
 

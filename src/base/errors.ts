@@ -56,6 +56,9 @@ export function messageAt(position: Position | undefined, text: string): string 
 export class ParamarkError extends Error {
   override readonly name = "ParamarkError";
   readonly code: ErrorCode;
+  /** Fractions between which the value is proven to lie, if a limit left those. */
+  declare readonly low?: string;
+  declare readonly high?: string;
   /** @internal */
   readonly reason: string;
   /** @internal */

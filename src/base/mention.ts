@@ -13,6 +13,8 @@ const MENTIONED = [
     "sample",
     "relativeTolerance",
     "log",
+    "enclose",
+    "width",
     "pick",
     "properties",
   ] as const),

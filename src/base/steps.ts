@@ -6,6 +6,8 @@ export interface Progress {
   readonly done: number;
   /** The value of `done` at which the phase ends, where that is known. */
   readonly total?: number;
+  /** In an exact run that takes long: proven bounds on its value, to the nearest doubles. */
+  readonly bounds?: readonly [number, number];
 }
 
 /** Yields wherever the work may pause, which should be every few milliseconds at least. */

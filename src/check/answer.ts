@@ -1,9 +1,11 @@
 /** The one way from a property to an answer, so that no kind of answer can lack its assumptions. */
 
 import type { Control } from "../base/control.js";
+import { fail } from "../base/errors.js";
 import { mention } from "../base/mention.js";
 import { rewardsOf, type Term, TIME_REWARD } from "../language/term.js";
 import { Conditions } from "../model/validation.js";
+import { MIXED } from "../polynomial/irrational.js";
 import { Rational } from "../rational/rational.js";
 import type { Space } from "../regions/box.js";
 import { Domain } from "../regions/domain.js";
@@ -44,6 +46,7 @@ function suggestLog({ parameters }: Space, control: Control): void {
 export async function answer(asked: Omit<Question, "domain">, space: Space, analyse: Analysis): Promise<Answer> {
   const { models, term, control } = asked;
   const whole = await domainOf(models.reduced, term, space, control);
+  if (space.parameters.length > 0 && !models.reduced.isRationalFor(term)) fail("unsupported", MIXED, term.position);
   whole.warnIfIllDefined(control);
   const question = { ...asked, domain: whole };
   const found = await analyse(question);
@@ -62,7 +65,8 @@ export function withValues(found: Answer, asked: Omit<Question, "domain">, space
   if (found.kind !== "function" && found.kind !== "regions") return found;
   const valueAt: Result["valueAt"] = async (point, control) => {
     const { samples } = await import("./answers/samples.js");
-    return answer({ ...asked, control, nominal: undefined }, space, (question) => samples(question, [point]));
+    const settings = { ...asked.settings, enclose: false };
+    return answer({ ...asked, settings, control, nominal: undefined }, space, (question) => samples(question, [point]));
   };
   return { ...found, valueAt };
 }

@@ -55,7 +55,7 @@ export async function nominalOf(finding: Finding, question: Question, point: Poi
   if (control.isOver || finding.derived || !domain.isAdmissible(point)) return undefined;
   try {
     if (finding.kind === "function") return finding.divisors?.length ? undefined : valueOf(finding.function, point);
-    if (finding.kind !== "regions" || models.reduced.matrix.targets.length > MOST_TRANSITIONS) return undefined;
+    if (finding.kind !== "regions" || models.reduced.model.matrix.targets.length > MOST_TRANSITIONS) return undefined;
     const value = await new PointValues(tracerFor(question), term, question).solvedAt(point);
     return { point, value, isExact: true };
   } catch (error) {

@@ -24,6 +24,8 @@ const MOST_DIVISIONS_TIMES_NODES = 4e6;
 /** Nodes between two looks at the limits. */
 const STRIDE = 64;
 
+export const DIFFERENT_VALUES = "these states have different values; pick one with a filter such as min or max";
+
 export const isQuickToEvaluate = (tape: Tape): boolean =>
   divisionsIn(tape) <= Math.min(MOST_DIVISIONS, MOST_DIVISIONS_TIMES_NODES / tape.size);
 
@@ -77,7 +79,6 @@ export class PointValues {
     if (term.type === "bool") return nodes[0] === ONE;
     const [value, ...others] = await judge.results(nodes);
     if (others.every((other) => other.equals(value))) return value;
-    const reason = "these states have different values; pick one with a filter such as min or max";
-    return fail("unsupported", reason, term.position);
+    return fail("unsupported", DIFFERENT_VALUES, term.position);
   }
 }

@@ -6,12 +6,15 @@ import type { ModelType } from "../language/syntax.js";
 import {
   childrenOf,
   isPlain,
+  isTimed,
   literalTerm,
+  partsOf,
   type Term,
   type TermOf,
   USES_MODEL,
   USES_PARAMETER,
 } from "../language/term.js";
+import { isQualitative } from "./evaluation/queries.js";
 
 const PIECEWISE = ["min", "max", "range", "argmin", "argmax", "floor", "ceil", "round"];
 
@@ -24,6 +27,20 @@ export function compares(term: Term): boolean {
     (term.kind === "apply" || term.kind === "filter") &&
     (PIECEWISE.includes(term.operator) || term.operator in COMPARISONS);
   return (isChoice && children.some((child) => child.type !== "bool" && !isPlain(child))) || children.some(compares);
+}
+
+/** Whether a time bound occurs anywhere in the term. */
+export const hasTime = (term: Term): boolean => partsOf([term], "query").some(({ quantity }) => isTimed(quantity));
+
+/** The same, apart from thresholds that the graph decides. */
+export const hasTimedValue = (term: Term): boolean =>
+  partsOf([term], "query").some((query) => isTimed(query.quantity) && !isQualitative(query));
+
+/** Whether a value with a time bound goes into the term's own number or comparison, and not just into a verdict inside. */
+export function readsTimedValue(term: Term): boolean {
+  if (!(term.uses & USES_MODEL)) return false;
+  if (term.kind === "query" && isTimed(term.quantity) && !isQualitative(term)) return true;
+  return childrenOf(term).some((child) => child.type !== "bool" && readsTimedValue(child));
 }
 
 /** False if the term is known to have one value in all states, as most filters have. */
@@ -59,8 +76,8 @@ function settledIn(term: Term): Term[] | undefined {
   if (term.kind !== "query" || (term.threshold && term.threshold.value.uses & ~USES_PARAMETER)) return undefined;
   const { quantity } = term;
   if (quantity.kind === "reachReward") return isPlain(quantity.target) ? [quantity.target] : undefined;
-  if (quantity.kind !== "until" || quantity.from > 0 || !isPlain(quantity.target) || !isPlain(quantity.through))
-    return undefined;
+  if (!("through" in quantity) || !isPlain(quantity.target) || !isPlain(quantity.through)) return undefined;
+  if (quantity.kind === "until" ? quantity.from > 0 : quantity.waits) return undefined;
   return [
     applyTerm("|", [quantity.target, applyTerm("!", [quantity.through], position, "property")], position, "property"),
   ];

@@ -10,6 +10,7 @@ import { Circuit } from "../circuit/circuit.js";
 import type { Formula } from "../circuit/formula.js";
 import { circuitField, TapeRun } from "../circuit/tape.js";
 import { scalarNode } from "../circuit/to-circuit.js";
+import type { Bracket } from "../rational/bracket.js";
 import { Rational } from "../rational/rational.js";
 import type { Answer, TestOutcome } from "./result.js";
 
@@ -45,6 +46,15 @@ function isNumber(found: Rational, text: string, scope?: Scope): boolean {
   return gap.max(gap.neg()).compare(TOLERANCE.mul(expected.max(expected.neg()))) <= 0;
 }
 
+/** A decimal of any length may come from an approximate engine here. */
+function isEnclosed({ low, high }: Bracket, text: string, scope?: Scope): boolean {
+  const expected = valueOf(text.replace(/^~/, ""), scope);
+  if (!(expected instanceof Rational)) return false;
+  const slack =
+    expected.isFinite && /[~.]|\de/i.test(text) ? TOLERANCE.mul(expected.max(expected.neg())) : Rational.ZERO;
+  return expected.add(slack).compare(low) >= 0 && expected.sub(slack).compare(high) <= 0;
+}
+
 function isFunction({ tape }: Formula, expected: Value | undefined): boolean {
   if (expected === undefined || typeof expected === "boolean") return false;
   const circuit = new Circuit();
@@ -59,11 +69,24 @@ function agrees(answer: Answer, text: string, scope?: Scope): boolean {
   if (answer.kind === "error")
     return words?.every((word) => answer.message.toLowerCase().includes(word.trim().toLowerCase())) ?? false;
   if (answer.kind === "number") return isNumber(answer.value, text, scope);
+  if (answer.kind === "enclosure") return isEnclosed(answer.bounds, text, scope);
   if (answer.kind === "boolean") return valueOf(text, scope) === answer.value;
   if (answer.kind === "function") return isFunction(answer.function, valueOf(text, scope));
   if (answer.kind === "range") {
     const [, min = text, max = text] = /^\[(.*),(.*)\]$/.exec(text) ?? [];
-    return isNumber(answer.min, min.trim(), scope) && isNumber(answer.max, max.trim(), scope);
+    const mark = answer.isBound ? "~" : "";
+    return (
+      isNumber(
+        answer.min,
+        min.trim().replace(/^~?/, (own) => own || mark),
+        scope,
+      ) &&
+      isNumber(
+        answer.max,
+        max.trim().replace(/^~?/, (own) => own || mark),
+        scope,
+      )
+    );
   }
   if (answer.kind !== "regions" || answer.coverage.sign === 0) return false;
   const expected = valueOf(text, scope);

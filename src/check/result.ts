@@ -1,7 +1,7 @@
 /** What an analysis finds. */
 
 import type { Control } from "../base/control.js";
-import type { ErrorCode } from "../base/errors.js";
+import { type ErrorCode, ParamarkError, type Position } from "../base/errors.js";
 import type { Tape } from "../circuit/tape.js";
 import type { Variable } from "../language/program.js";
 import type { Constant, Direction, ModelType, Relation } from "../language/syntax.js";
@@ -9,13 +9,28 @@ import type { Sizes } from "../model/model.js";
 import type { Formula } from "../circuit/formula.js";
 import type { Polynomial } from "../polynomial/polynomial.js";
 import type { Scalar } from "../polynomial/rational-function.js";
+import type { Bracket } from "../rational/bracket.js";
 import type { Rational } from "../rational/rational.js";
 import type { Box, Point, Space } from "../regions/box.js";
 import type { Alternatives } from "../regions/conditions/alternatives.js";
 import type { Domain } from "../regions/domain.js";
 import type { Approach } from "../regions/search/landscape.js";
 
-export type Value = Constant | Formula;
+export type Value = Constant | Formula | Bracket;
+
+/** More digits than these say nothing of bounds in doubles. */
+const STOPPED_DIGITS = 17;
+
+/** A limit that leaves bounds on the value. */
+export class Stopped extends ParamarkError {
+  readonly bounds: Bracket;
+
+  constructor(reason: string, bounds: Bracket, position?: Position) {
+    super("limit", reason, position);
+    this.bounds = bounds.toDigits(STOPPED_DIGITS);
+    Object.assign(this, { low: `${this.bounds.low}`, high: `${this.bounds.high}` });
+  }
+}
 
 /** The output of a print filter. States are numbered in the order of their variables' values. */
 export interface Printout<T = Value> {
@@ -123,7 +138,7 @@ interface Derivative {
 /** An ill-defined point has no value. Nor has one at which the property is an error, which `message` then gives. */
 export interface Sample {
   readonly point: Point;
-  readonly value?: Constant;
+  readonly value?: Constant | Bracket;
   readonly message?: string;
 }
 
@@ -149,7 +164,9 @@ export type Finding = {
   | { readonly kind: "model" }
   | { readonly kind: "number"; readonly value: Rational }
   | { readonly kind: "boolean"; readonly value: boolean }
-  | { readonly kind: "range"; readonly min: Rational; readonly max: Rational }
+  | { readonly kind: "enclosure"; readonly bounds: Bracket }
+  /** With `isBound`, the least and the greatest value lie just inside these. */
+  | { readonly kind: "range"; readonly min: Rational; readonly max: Rational; readonly isBound?: boolean }
   | ({ readonly kind: "function"; readonly function: Formula } & Parametric)
   | ({
       readonly kind: "regions";
@@ -189,7 +206,7 @@ export type Finding = {
       readonly derivatives: readonly Derivative[];
     } & Parametric)
   | { readonly kind: "samples"; readonly space: Space; readonly samples: readonly Sample[] }
-  | { readonly kind: "error"; readonly code: ErrorCode; readonly message: string }
+  | { readonly kind: "error"; readonly code: ErrorCode; readonly message: string; readonly bounds?: Bracket }
 );
 
 type Assumed<Found> = Found extends Parametric

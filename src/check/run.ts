@@ -14,12 +14,13 @@ import type { Space } from "../regions/box.js";
 import { Domain } from "../regions/domain.js";
 import { type Analysis, answer, withValues } from "./answer.js";
 import { assumptionsOf } from "./assumptions.js";
+import { LastModel } from "./last-model.js";
 import { nominalPoint } from "./nominal.js";
 import { build, buildWhole, type Built, builtFrom } from "./engines.js";
 import { testAnswer } from "./result-comments.js";
 import { stopCondition } from "./property-shape.js";
 import type { Settings } from "./settings.js";
-import type { Answer, ModelSummary, Result } from "./result.js";
+import { type Answer, type ModelSummary, type Result, Stopped } from "./result.js";
 
 export interface Run {
   readonly source: ModelSource;
@@ -39,7 +40,7 @@ export interface Run {
 
 export function errorAnswer(error: unknown): Answer {
   const { code, message } = asParamarkError(error);
-  return { kind: "error", code, message };
+  return { kind: "error", code, message, bounds: error instanceof Stopped ? error.bounds : undefined };
 }
 
 /** Refuses values and parameters for names that are no constants. */
@@ -59,7 +60,11 @@ function sizeAnswer({ conditions }: Built, space: Space): Answer {
   return space.parameters.length > 0 ? { ...size, ...assumptionsOf(new Domain(space, conditions), size) } : size;
 }
 
-async function* resultsFor(run: Run, constants: ReadonlyMap<string, Constant>): AsyncGenerator<Result> {
+async function* resultsFor(
+  run: Run,
+  constants: ReadonlyMap<string, Constant>,
+  last: LastModel,
+): AsyncGenerator<Result> {
   const { source, file, selected, space, settings, control, onModel } = run;
   let start = performance.now();
   let scope: PropertyScope | undefined;
@@ -106,7 +111,10 @@ async function* resultsFor(run: Run, constants: ReadonlyMap<string, Constant>): 
     } else if (sound.length > 0 || selected.length === 0) {
       // The regions of an MDP name the actions in which their schedulers differ.
       const keepActions = program.type === "mdp" && space.parameters.length > 0;
-      built = await build(source, program, { ...settings, control, keepActions, stop: stopCondition(sound) });
+      const stop = stopCondition(sound);
+      built = await last.orElse(constants, stop, () =>
+        build(source, program, { ...settings, control, keepActions, stop }),
+      );
     }
   } catch (error) {
     yield finished(errorAnswer(error));
@@ -130,9 +138,10 @@ async function* resultsFor(run: Run, constants: ReadonlyMap<string, Constant>): 
 
 /** Yields each result as soon as it is found. */
 export async function* runAll(run: Run): AsyncGenerator<Result> {
+  const last = new LastModel(run);
   for (const constants of run.valuations) {
     let isOver = false;
-    for await (const result of resultsFor(run, constants)) {
+    for await (const result of resultsFor(run, constants, last)) {
       isOver ||=
         result.kind === "error" && (result.code === "usage" || (result.code === "limit" && run.control.isOver));
       yield result;

@@ -31,6 +31,9 @@ export interface Settings extends EvaluationSettings {
   readonly scheduler: boolean;
   /** Whether the value at an optimum or a witness must be exact, however long that takes. */
   readonly exact: boolean;
+  /** Whether numbers are given as bounds, and how far apart those may be as a share of the value. */
+  readonly enclose: boolean;
+  readonly width: Rational;
 }
 
 const DEFAULTS: Settings = {
@@ -47,6 +50,8 @@ const DEFAULTS: Settings = {
   randomPoints: 5,
   scheduler: false,
   exact: false,
+  enclose: false,
+  width: Rational.of(1, 1_000_000),
 };
 
 /** The defaults, with whatever is given and not undefined in their place. */

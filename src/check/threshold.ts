@@ -3,7 +3,7 @@
 import type { Relation } from "../language/syntax.js";
 import { isPlain, literalTerm, type Term, type TermOf } from "../language/term.js";
 import { Rational } from "../rational/rational.js";
-import { worstFor } from "./evaluation/directions.js";
+import { opposite, worstFor } from "./evaluation/directions.js";
 import { isQualitative } from "./evaluation/queries.js";
 
 export interface Threshold {
@@ -32,6 +32,23 @@ export function thresholdOf(term: Term): Threshold | undefined {
     return undefined;
   const bound = finite(term.operands[1]);
   return bound && { quantity: term.operands[0], relation: term.operator as Relation, bound };
+}
+
+const MIRRORED = { "<": ">", "<=": ">=", ">=": "<=", ">": "<" } as const;
+
+/** For a probability with a threshold above 1/2, the same on its complement. Bounds on that have more digits to go by. */
+export function complementOf(query: TermOf<"query">): TermOf<"query"> | undefined {
+  const { quantity, threshold, directions, negated, position } = query;
+  const bound = finite(threshold?.value);
+  if (!threshold || !bound || bound.compare(Rational.HALF) <= 0 || "reward" in quantity || isQualitative(query))
+    return undefined;
+  const value = literalTerm(Rational.ONE.sub(bound), "double", position);
+  return {
+    ...query,
+    negated: !negated,
+    directions: directions.map(opposite),
+    threshold: { relation: MIRRORED[threshold.relation], value },
+  };
 }
 
 /** The threshold as a query that the graph decides, if it asks whether a probability is 0 or 1. */

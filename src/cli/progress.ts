@@ -5,6 +5,8 @@ import type { Progress } from "../base/control.js";
 import { standardError } from "./streams.js";
 
 const DELAY_MS = 500;
+/** It leaves room for bounds in 80 columns. */
+const SHORT_BAR = 8;
 const UNITS: Record<string, string> = {
   build: "states",
   search: "boxes",
@@ -29,10 +31,11 @@ export class ProgressBar {
       linewrap: true,
       gracefulExit: false,
       barsize: 30,
-      format: (options, { progress }, { phase, done, total }: Progress) =>
-        total === undefined
+      format: (options, { progress }, { phase, done, total, bounds }: Progress) =>
+        (total === undefined
           ? `${phase}${done > 0 ? `: ${done.toLocaleString("en")} ${UNITS[phase] ?? ""}` : " …"}`
-          : `${phase} [${library.Format.BarFormat(progress, options)}] ${(100 * progress).toFixed(total === 1 ? 2 : 0)}%${phase === "regions" ? " settled" : ""}`,
+          : `${phase} [${library.Format.BarFormat(progress, bounds ? { ...options, barsize: SHORT_BAR } : options)}] ${(100 * progress).toFixed(total === 1 ? 2 : 0)}%${phase === "regions" ? " settled" : ""}`) +
+        (bounds ? `; --enclose gives [${bounds.join(", ")}]` : ""),
     });
   }
 
@@ -40,7 +43,7 @@ export class ProgressBar {
     if (performance.now() - this.start < DELAY_MS) return;
     this.loading ??= this.load();
     if (!this.bar) return;
-    const payload = { total: undefined, ...progress };
+    const payload = { total: undefined, bounds: undefined, ...progress };
     if (!this.isShown) this.bar.start(1, 0, payload);
     this.isShown = true;
     this.bar.update(progress.total ? progress.done / progress.total : 0, payload);

@@ -40,6 +40,8 @@ export function settingsOf(args: CheckArguments): FileOptions {
     relativeTolerance: args.number("relative-tolerance", "a number", () => true)?.toString(),
     log: args.all("log").flatMap((names) => names.split(",").map((name) => name.trim())),
     exact: args.has("exact"),
+    enclose: args.has("enclose"),
+    width: args.number("width", "a number", () => true)?.toString(),
     split: args.choice("split", CHOICES.split),
     mergeRegions: args.choice("merge-regions", ["true", "false"]) !== "false",
     constraintCheck: args.choice("constraint-check", CHOICES.constraintCheck),

@@ -3,7 +3,7 @@
 import { sequence } from "../base/int-list.js";
 import type { Matrix } from "../model/matrix.js";
 import { ZERO } from "../circuit/circuit.js";
-import { componentsOf } from "./graph/components.js";
+import { bottomComponentsOf } from "./graph/components.js";
 import { solve } from "./solve.js";
 import { SubsystemBuilder } from "./subsystem.js";
 import { type Objective, UNKNOWN, type Workspace } from "./system.js";
@@ -42,20 +42,11 @@ export async function longRunAverages(
   roots: Int32Array,
   workspace: Workspace,
 ): Promise<Int32Array> {
-  const { rowStart, targets, stateCount } = matrix;
   const { circuit, weights } = workspace;
-  const { states, starts } = componentsOf(matrix, roots);
-  const values = new Int32Array(stateCount).fill(UNKNOWN);
-  const isEarlier = new Uint8Array(stateCount);
-  const place = new Int32Array(stateCount);
-  for (let i = 0; i + 1 < starts.length; i++) {
-    let isBottom = true;
-    for (let at = starts[i]; at < starts[i + 1]; at++) {
-      for (let t = rowStart[states[at]]; t < rowStart[states[at] + 1]; t++) if (isEarlier[targets[t]]) isBottom = false;
-    }
-    for (let at = starts[i]; at < starts[i + 1]; at++) isEarlier[states[at]] = 1;
-    if (!isBottom) continue;
-    const members = states.subarray(starts[i], starts[i + 1]).toReversed();
+  const values = new Int32Array(matrix.stateCount).fill(UNKNOWN);
+  const place = new Int32Array(matrix.stateCount);
+  for (const bottom of bottomComponentsOf(matrix, roots)) {
+    const members = bottom.toReversed();
     members.forEach((state, k) => (place[state] = k));
     const rateOf = (state: number): number => weights.div(rewards[state], times[state]);
     const average = members.every((state) => rateOf(state) === rateOf(members[0]))

@@ -7,6 +7,7 @@ import type { Matrix } from "../model/matrix.js";
 import type { WeightTable } from "../model/weights.js";
 import { type Circuit, INFINITY, ONE, ZERO } from "../circuit/circuit.js";
 import { scalarNode } from "../circuit/to-circuit.js";
+import { isIrrational, MIXED, NoExactValue } from "../polynomial/irrational.js";
 import type { Judge } from "./judge.js";
 
 export const UNKNOWN = -1;
@@ -76,8 +77,10 @@ export class Workspace {
   leaf(weight: number): number {
     const { leaves } = this;
     while (leaves.length <= weight) leaves.push(UNKNOWN);
-    if (leaves[weight] === UNKNOWN) leaves[weight] = scalarNode(this.circuit, this.weights.scalar(weight));
-    return leaves[weight];
+    if (leaves[weight] !== UNKNOWN) return leaves[weight];
+    const value = this.weights.scalar(weight);
+    if (isIrrational(value)) throw new NoExactValue(this.judge.isParametric ? MIXED : "the value is irrational");
+    return (leaves[weight] = scalarNode(this.circuit, value));
   }
 
   /** Whether a is better than b at the point. What holds for all values by their range needs no judge. */

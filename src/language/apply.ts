@@ -3,7 +3,7 @@
 import type { Control } from "../base/control.js";
 import { fail, ParamarkError, type Position } from "../base/errors.js";
 import { COMPARISONS, evaluate, type Undefined } from "./evaluate.js";
-import type { Constant, Operator, Type } from "./syntax.js";
+import { type Constant, isReal, type Operator, type Type } from "./syntax.js";
 import { literalTerm, makeTerm, type Term, USES_PARAMETER } from "./term.js";
 
 const WANTED = { bool: "a Boolean", int: "an integer", double: "a number" };
@@ -58,7 +58,7 @@ function typeOf(operator: Operator, operands: readonly Term[], blame: Blame): Ty
   }
   const joined = common(operator, operands, "double", blame);
   if (operator in COMPARISONS) return "bool";
-  if (operator === "inverse" || operator === "log") return "double";
+  if (isReal(operator)) return "double";
   return ["floor", "ceil", "round", "whole"].includes(operator) ? "int" : joined;
 }
 

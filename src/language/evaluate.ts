@@ -3,6 +3,16 @@
 import type { Control } from "../base/control.js";
 import { fail, messageAt, type Position } from "../base/errors.js";
 import { IntList } from "../base/int-list.js";
+import {
+  compareScalars,
+  elementary,
+  floorOfScalar,
+  formatNumber,
+  isIrrational,
+  NoExactValue,
+  signOfScalar,
+  unmixed,
+} from "../polynomial/irrational.js";
 import { addScalars, mulScalars, RationalFunction, type Scalar } from "../polynomial/rational-function.js";
 import { abs, bitLength, exactRoot, modulo } from "../rational/integers.js";
 import { MAX_POWER_BITS, Rational } from "../rational/rational.js";
@@ -22,56 +32,56 @@ export const COMPARISONS: Partial<Record<Operator, (sign: number) => boolean>> =
   "!=": (sign) => sign !== 0,
 };
 
+const isParametric = (value: Value): boolean => value instanceof RationalFunction && !isIrrational(value);
+const isFinite = (value: Scalar): boolean => !(value instanceof Rational) || value.isFinite;
+const textOf = (value: Scalar): string => formatNumber(value, []);
+
 function root(base: Rational, degree: bigint): Rational | undefined {
   const [n, d] = [exactRoot(abs(base.n), degree), exactRoot(base.d, degree)];
   return n === undefined || d === undefined ? undefined : new Rational(n, d);
 }
 
-function power(base: Scalar, exponent: Rational, type: Type): Scalar {
-  if (type === "int" && exponent.sign < 0)
+function power(base: Scalar, exponent: Scalar, type: Type): Scalar {
+  const isWhole = exponent instanceof Rational && exponent.d === 1n;
+  if (isWhole && type === "int" && exponent.sign < 0)
     fail("model", `an integer power cannot have the negative exponent ${exponent}`);
-  if (base instanceof RationalFunction) {
-    if (exponent.d !== 1n) fail("unsupported", "a fractional power of a parameter is no rational function");
-    return base.pow(exponent.n).simplified();
+  if (isWhole) return base instanceof Rational ? base.pow(exponent.n) : base.pow(exponent.n).simplified();
+  if (isParametric(base)) fail("unsupported", "a fractional power of a parameter is no rational function");
+  if (signOfScalar(base) < 0 || !isFinite(exponent))
+    fail("model", `${textOf(base)} to the power ${textOf(exponent)} is undefined`);
+  if (base instanceof Rational) {
+    if (base.n === 0n || base.d === 0n) return signOfScalar(exponent) > 0 ? base : base.inverse();
+    const rooted = exponent instanceof Rational && root(base, exponent.d);
+    if (rooted) return rooted.pow(exponent.n);
   }
-  if (exponent.d === 1n) return base.pow(exponent.n);
-  if (base.sign < 0 || !exponent.isFinite) fail("model", `${base} to the power ${exponent} is undefined`);
-  const rooted = root(base, exponent.d);
-  return rooted?.pow(exponent.n) ?? fail("unsupported", `${base} to the power ${exponent} is an irrational number`);
+  return elementary("exp", mulScalars(exponent, elementary("ln", base)));
 }
 
 /** A logarithm is rational only if both numbers are powers of one, and Euclid's algorithm on the exponents finds it. */
-function logarithm(value: Rational, base: Rational): Rational {
-  if (value.sign <= 0 || base.sign <= 0 || base.equals(Rational.ONE) || !value.isFinite || !base.isFinite) {
-    fail("model", `log(${value}, ${base}) is undefined`);
-  }
-  if (value.n < value.d) return logarithm(value.inverse(), base).neg();
-  if (base.n < base.d) return logarithm(value, base.inverse()).neg();
+function rationalLogarithm(value: Rational, base: Rational): Rational | undefined {
+  if (value.n < value.d) return rationalLogarithm(value.inverse(), base)?.neg();
+  if (base.n < base.d) return rationalLogarithm(value, base.inverse())?.neg();
   let [rest, whole] = [value, 0];
   for (; rest.n % base.n === 0n && rest.d % base.d === 0n; whole++)
     rest = new Rational(rest.n / base.n, rest.d / base.d);
   if (rest.equals(Rational.ONE)) return Rational.of(whole);
-  if (rest.n <= rest.d || base.n % rest.n !== 0n || base.d % rest.d !== 0n) {
-    fail("unsupported", "this logarithm is an irrational number");
-  }
-  return Rational.of(whole).add(logarithm(base, rest).inverse());
+  if (rest.n <= rest.d || base.n % rest.n !== 0n || base.d % rest.d !== 0n) return undefined;
+  return rationalLogarithm(base, rest)?.inverse().add(Rational.of(whole));
 }
 
-/** The floor or ceiling of a logarithm is rational even where the logarithm is not. */
-function roundedLogarithm(value: Rational, base: Rational, upward: boolean): Rational {
-  const size = ({ n, d }: Rational): number => Math.log2(Number(n)) - Math.log2(Number(d));
-  let guess = Math.floor(size(value) / size(base));
-  if (!Number.isSafeInteger(guess) || base.compare(Rational.ONE) <= 0) {
-    const exact = logarithm(value, base);
-    return Rational.of(upward ? exact.ceil() : exact.floor());
-  }
-  while (base.pow(BigInt(guess)).compare(value) > 0) guess--;
-  while (base.pow(BigInt(guess + 1)).compare(value) <= 0) guess++;
-  return Rational.of(upward && !base.pow(BigInt(guess)).equals(value) ? guess + 1 : guess);
+function logarithm(value: Scalar, base: Scalar): Scalar {
+  if ([value, base].some((x) => !isFinite(x) || signOfScalar(x) <= 0) || compareScalars(base, Rational.ONE) === 0)
+    fail("model", `log(${textOf(value)}, ${textOf(base)}) is undefined`);
+  const exact = value instanceof Rational && base instanceof Rational ? rationalLogarithm(value, base) : undefined;
+  return exact ?? mulScalars(elementary("ln", value), elementary("ln", base).inverse());
 }
 
-function numberOf(value: Value, operator: Operator): Rational {
-  if (value instanceof Rational) return value;
+function floorOf(value: Scalar): Rational {
+  return Rational.of(value instanceof Rational ? value.floor() : floorOfScalar(value));
+}
+
+function numberOf(value: Value, operator: Operator): Scalar {
+  if (!isParametric(value)) return value as Scalar;
   return fail(
     "unsupported",
     `a parameter cannot stand under ${operator} here: the result would be no rational function`,
@@ -90,42 +100,55 @@ function checkedProduct(a: Scalar, b: Scalar): Scalar {
 /** For operators that evaluate all their operands. */
 export function applyOperator(operator: Operator, values: readonly Value[], type: Type): Value {
   const scalars = values as Scalar[];
-  const number = (i: number): Rational => numberOf(values[i], operator);
+  const number = (i: number): Scalar => numberOf(values[i], operator);
   switch (operator) {
     case "!":
       return !values[0];
     case "<=>":
       return values[0] === values[1];
     case "+":
-      return scalars.reduce(addScalars);
+      return unmixed(scalars.reduce(addScalars));
     case "*":
-      return scalars.reduce(checkedProduct);
+      return unmixed(scalars.reduce(checkedProduct));
     case "neg":
       return scalars[0].neg();
     case "inverse":
       return scalars[0].inverse();
     case "min":
     case "max":
-      return values.map((_, i) => number(i)).reduce((a, b) => a[operator](b));
+      return values
+        .map((_, i) => number(i))
+        .reduce((a, b) => (compareScalars(a, b) < 0 === (operator === "min") ? a : b));
     case "floor":
+      return floorOf(number(0));
     case "ceil":
-      return Rational.of(number(0)[operator]());
+      return floorOf(number(0).neg()).neg();
     case "round":
-      return Rational.of(number(0).add(Rational.HALF).floor());
+      return floorOf(addScalars(number(0), Rational.HALF));
     case "whole":
-      if (number(0).d === 1n) return values[0];
-      return fail("model", `this must be an integer, but it is ${values[0]}; round it with floor or ceil`);
+      if (number(0) instanceof Rational && (values[0] as Rational).d === 1n) return values[0];
+      return fail("model", `this must be an integer, but it is ${textOf(scalars[0])}; round it with floor or ceil`);
+    case "exp":
+    case "sin":
+    case "cos":
+    case "atan":
+      return isFinite(number(0))
+        ? elementary(operator, scalars[0])
+        : fail("model", `${operator} of ${values[0]} is undefined`);
     case "pow":
       return power(scalars[0], number(1), type);
     case "log":
       return logarithm(number(0), number(1));
     case "outside":
       return fail("model", `the index ${values[0]} is outside the array`);
-    case "mod":
-      if (number(1).sign <= 0) fail("model", `mod needs a positive divisor, but it is ${number(1)}`);
-      return Rational.of(modulo(number(0).n, number(1).n));
+    case "mod": {
+      const [dividend, divisor] = [number(0), number(1)] as Rational[];
+      if (divisor.sign <= 0) fail("model", `mod needs a positive divisor, but it is ${divisor}`);
+      return Rational.of(modulo(dividend.n, divisor.n));
+    }
     default: {
-      const sign = typeof values[0] === "boolean" ? Number(values[0] !== values[1]) : number(0).compare(number(1));
+      const sign =
+        typeof values[0] === "boolean" ? Number(values[0] !== values[1]) : compareScalars(number(0), number(1));
       return COMPARISONS[operator]?.(sign) as boolean;
     }
   }
@@ -179,6 +202,8 @@ export interface Environment {
   readonly onDivisor?: (divisor: RationalFunction, term: Term) => void;
   /** Hears of each undefined value that is compared. */
   readonly onUndefined?: (value: Undefined) => void;
+  /** Whether the result may be irrational. Its parts always may. */
+  readonly mayBeIrrational?: boolean;
   /** Whose limits apply to operations on huge values. */
   readonly control?: Control;
 }
@@ -235,18 +260,13 @@ function evaluateApplication(term: TermOf<"apply">, environment: Environment): V
   const { control } = environment;
   const run = (values: readonly Value[], work: () => Value): Value =>
     control && isHuge(operator, values) ? control.watched(() => placed(position, work)) : placed(position, work);
-  const [first] = operands;
-  if ((operator === "floor" || operator === "ceil") && first.kind === "apply" && first.operator === "log") {
-    const [value, base] = first.operands.map((operand) => numberOf(evaluate(operand, environment), "log"));
-    return run([value, base], () => roundedLogarithm(value, base, operator === "ceil"));
-  }
   const found = operands.map((operand) => valueOrUndefined(operand, environment));
   const special = applyToUndefined(term, found);
   if (typeof special === "boolean") environment.onUndefined?.(found.find(isUndefined) as Undefined);
   if (special !== undefined) return special;
   const values = found as Value[];
   const divides = operator === "inverse" || (operator === "pow" && values[1] instanceof Rational && values[1].sign < 0);
-  if (divides && values[0] instanceof RationalFunction) environment.onDivisor?.(values[0], term);
+  if (divides && isParametric(values[0])) environment.onDivisor?.(values[0] as RationalFunction, term);
   return run(values, () => applyOperator(operator, values, term.type));
 }
 
@@ -265,5 +285,10 @@ function valueOrUndefined(term: Term, environment: Environment): Value | Undefin
 
 export function evaluate(term: Term, environment: Environment = {}): Value {
   const value = valueOrUndefined(term, environment);
+  if (isIrrational(value) && !environment.mayBeIrrational)
+    throw new NoExactValue(
+      `this is an irrational number, ${textOf(value)}, and only a fraction will do here`,
+      term.position,
+    );
   return value instanceof Undefined ? value.raise() : value;
 }

@@ -3,6 +3,7 @@
 import type { Control } from "../base/control.js";
 import { fail, ParamarkError, type Position } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
+import { decadeOf } from "../rational/decimals.js";
 import { Rational } from "../rational/rational.js";
 import { applyTerm } from "./apply.js";
 import { evaluate } from "./evaluate.js";
@@ -18,9 +19,10 @@ import type {
   TemporalSyntax,
   Type,
 } from "./syntax.js";
-import { literalTerm, makeTerm, type Quantity, requireConstants, type Term, TIME_REWARD } from "./term.js";
+import { isTimed, literalTerm, makeTerm, type Quantity, requireConstants, type Term, TIME_REWARD } from "./term.js";
 
 const MAX_STEPS = 10_000_000;
+const MAX_TIME_DECADES = 100;
 
 const BOOLEAN_FILTERS: readonly FilterOperator[] = ["count", "forall", "exists"];
 const NUMERIC_FILTERS: readonly FilterOperator[] = ["min", "max", "sum", "avg", "range", "argmin", "argmax"];
@@ -108,23 +110,39 @@ export class PropertyScope extends Scope {
     return evaluate(term) as Rational;
   }
 
+  private boundOf({ value: written }: NonNullable<Bound["lower"]>): Rational {
+    const value = this.number(written, "a bound");
+    return value.sign < 0 ? fail("property", `the bound ${value} is negative`, written.position) : value;
+  }
+
+  /** A single moment has no probability of a jump, so a strict bound matters only at time 0. */
+  private times({ lower, upper }: Bound, position: Position): { from: Rational; to: Rational; waits: boolean } {
+    const [from, to] = [lower ? this.boundOf(lower) : Rational.ZERO, upper ? this.boundOf(upper) : Rational.INFINITY];
+    const order = from.compare(to);
+    if (order > 0 || !from.isFinite || (order === 0 && (lower?.strict || upper?.strict)))
+      fail("property", "these bounds leave no time", position);
+    for (const time of [from, to, to.sub(from)])
+      if (time.isFinite && time.sign > 0 && Math.abs(decadeOf(time)) > MAX_TIME_DECADES)
+        fail("limit", `a time must lie between 1e-${MAX_TIME_DECADES} and 1e${MAX_TIME_DECADES}`, position);
+    return { from, to, waits: from.sign > 0 || lower?.strict === true };
+  }
+
+  private until(through: Term, target: Term, bound: Bound, position: Position): Quantity {
+    if (this.program.type !== "ctmc") return { kind: "until", through, target, ...this.steps(bound, position) };
+    const times = this.times(bound, position);
+    const isTimeless = !times.waits && (times.to.sign === 0 || !times.to.isFinite);
+    return isTimeless
+      ? { kind: "until", through, target, from: 0, to: times.to.toNumber() }
+      : { kind: "timedUntil", through, target, ...times };
+  }
+
   private steps({ lower, upper }: Bound, position: Position): { from: number; to: number } {
     const count = (end: Bound["lower"], otherwise: number, inward: number): number => {
       if (!end) return otherwise;
       const { position } = end.value;
-      const value = this.number(end.value, "a bound");
-      if (value.sign < 0) fail("property", `the bound ${value} is negative`, position);
-      if (this.program.type === "ctmc" && value.sign > 0) {
-        fail(
-          "unsupported",
-          "time bounds on a CTMC are not supported: the result is in general no rational number",
-          position,
-        );
-      }
+      const value = this.boundOf(end);
       if (value.d !== 1n) fail("property", `a step bound must be an integer, but this is ${value}`, position);
       if (value.n > MAX_STEPS) fail("limit", `a step bound may be at most ${MAX_STEPS}`, position);
-      if (this.program.type === "ctmc" && end.strict)
-        fail("unsupported", "strict time bounds on a CTMC are not supported", position);
       return Number(value.n) + (end.strict ? inward : 0);
     };
     const [from, to] = [count(lower, 0, 1), count(upper, Infinity, -1)];
@@ -162,7 +180,7 @@ export class PropertyScope extends Scope {
     const negated = operator !== "F" && operator !== "U";
     // a W b fails if a&!b holds until neither does; a R b fails if !a holds until !b; G b is false R b.
     const [through, target] = !negated ? [a, b] : operator === "W" ? [andNotB(a), andNotB(not(a))] : [not(a), not(b)];
-    return { quantity: { kind: "until", through, target, ...this.steps(bound, position) }, negated };
+    return { quantity: this.until(through, target, bound, position), negated };
   }
 
   private rewardIndex({ operator, reward, position }: QuerySyntax): number {
@@ -192,7 +210,10 @@ export class PropertyScope extends Scope {
     }
     if (body.operator === "S") return { kind: "longRunReward", reward };
     if (!body.bound.upper) return { kind: "totalReward", reward };
-    const steps = this.steps(body.bound, body.position).to;
+    const time = this.program.type === "ctmc" ? this.times(body.bound, body.position).to : undefined;
+    if (time && !time.isFinite) fail("property", "this time must be finite", body.position);
+    if (time?.sign) return { kind: body.operator === "C" ? "timedCumulative" : "timedInstant", reward, time };
+    const steps = time ? 0 : this.steps(body.bound, body.position).to;
     return { kind: body.operator === "C" ? "cumulativeReward" : "instantReward", reward, steps };
   }
 
@@ -208,6 +229,8 @@ export class PropertyScope extends Scope {
     if (quantifier && (path.quantity.kind === "conditional" || query.threshold || directions.length > 0)) {
       fail("property", `${quantifier} takes a path formula and nothing else`, position);
     }
+    if (quantifier && isTimed(path.quantity))
+      fail("unsupported", `${quantifier} with a time bound is not supported`, position);
     const threshold = query.threshold && {
       ...query.threshold,
       value: this.typed(query.threshold.value, "double", "a threshold"),

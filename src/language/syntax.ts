@@ -18,7 +18,14 @@ export type Constant = Rational | boolean;
 export type Operator =
   | Relation
   | ("=" | "!=" | "!" | "&" | "|" | "=>" | "<=>" | "?" | "+" | "*" | "neg" | "inverse" | "outside" | "whole")
+  | (typeof TRANSCENDENTAL)[number]
   | (typeof FUNCTIONS)[number];
+
+/** JANI has these, and PRISM does not. */
+export const TRANSCENDENTAL = ["exp", "sin", "cos", "atan"] as const;
+
+export const isReal = (operator: Operator): boolean =>
+  operator === "inverse" || operator === "log" || (TRANSCENDENTAL as readonly Operator[]).includes(operator);
 
 export const FUNCTIONS = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log"] as const;
 

@@ -2,6 +2,7 @@
 
 import { fail, ParamarkError, type Position } from "../base/errors.js";
 import { mention } from "../base/mention.js";
+import type { Rational } from "../rational/rational.js";
 import { MAX_NESTING } from "./parse/parse-expression.js";
 import type { Constant, Direction, FilterOperator, Operator, Relation, Type } from "./syntax.js";
 
@@ -19,7 +20,21 @@ export const MAX_TERM_SIZE = 2_000_000;
 /** The reward structure that T uses: 1 for each step, or each unit of time. */
 export const TIME_REWARD = -1;
 
+/** On a CTMC, with bounds on time. */
+export type TimedQuantity =
+  /** As `until`. If it `waits`, time 0 itself does not count. `to` may be infinite. */
+  | {
+      readonly kind: "timedUntil";
+      readonly through: Term;
+      readonly target: Term;
+      readonly from: Rational;
+      readonly to: Rational;
+      readonly waits: boolean;
+    }
+  | { readonly kind: "timedCumulative" | "timedInstant"; readonly reward: number; readonly time: Rational };
+
 export type Quantity =
+  | TimedQuantity
   | { readonly kind: "next"; readonly target: Term }
   /** The target is reached at some step from `from` to `to`, and `through` holds before. */
   | {
@@ -79,8 +94,10 @@ const USES: Partial<Record<Term["kind"], number>> = {
   filter: USES_MODEL,
 };
 
+export const isTimed = (quantity: Quantity): quantity is TimedQuantity => quantity.kind.startsWith("timed");
+
 export function operandsOf(quantity: Quantity): Term[] {
-  if (quantity.kind === "until") return [quantity.through, quantity.target];
+  if ("through" in quantity) return [quantity.through, quantity.target];
   if (quantity.kind === "conditional") return [quantity.target, quantity.condition];
   return "target" in quantity ? [quantity.target] : [];
 }
@@ -121,6 +138,15 @@ export function literalTerm(value: Constant, type: Type, position: Position): Te
 
 /** Whether the term can be evaluated from a state's variables alone. */
 export const isPlain = (term: Term): boolean => (term.uses & ~USES_VARIABLE) === 0;
+
+/** Whether two terms are written alike. It takes plain terms and labels, and is false for any other. */
+export function areAlike(a: Term, b: Term): boolean {
+  if (a.kind === "literal") return b.kind === "literal" && `${a.value}` === `${b.value}`;
+  if (a.kind !== "apply") return "name" in a && "name" in b && a.kind === b.kind && a.name === b.name;
+  const isSimilar =
+    b.kind === "apply" && a.operator === b.operator && a.type === b.type && a.operands.length === b.operands.length;
+  return isSimilar && a.operands.every((operand, i) => areAlike(operand, b.operands[i]));
+}
 
 /** The distinct parts of one kind, from left to right. `uses` names the bit that leads to them. */
 export function partsOf<Kind extends Term["kind"]>(terms: readonly Term[], kind: Kind): TermOf<Kind>[] {

@@ -1,18 +1,12 @@
 /** Checks that probabilities, rates and rewards are well defined, and collects what that asks of the parameters. */
 
 import type { Control } from "../base/control.js";
-import { fail, messageAt, type Position } from "../base/errors.js";
+import { atPlace, fail, messageAt, type Position } from "../base/errors.js";
 import { mention } from "../base/mention.js";
 import type { ModelType } from "../language/syntax.js";
+import { formatNumber, isIrrational, MIXED, signOfScalar, unmixed } from "../polynomial/irrational.js";
 import { Polynomial } from "../polynomial/polynomial.js";
-import {
-  addScalars,
-  formatScalar,
-  mulScalars,
-  RationalFunction,
-  type Scalar,
-  scalarKey,
-} from "../polynomial/rational-function.js";
+import { addScalars, mulScalars, RationalFunction, type Scalar, scalarKey } from "../polynomial/rational-function.js";
 import { abs } from "../rational/integers.js";
 import { Rational } from "../rational/rational.js";
 import { Interval, type Weight } from "./weights.js";
@@ -52,9 +46,11 @@ export class Conditions {
 
   /** Errors for a number that is negative or infinite; a function gets a condition instead. */
   requireSign(value: Scalar, sign: ">" | ">=", role: string, position?: Position): void {
-    if (value instanceof RationalFunction) return this.add({ value, sign, role, position });
-    if (!value.isFinite) fail("model", `this ${role} divides by zero`, position);
-    if (value.sign < 0) fail("model", `the ${role} ${value} is negative`, position);
+    if (value instanceof RationalFunction && !isIrrational(value)) return this.add({ value, sign, role, position });
+    if (value instanceof Rational && !value.isFinite) fail("model", `this ${role} divides by zero`, position);
+    const found =
+      value instanceof Rational ? value.sign : atPlace(position ?? role, () => signOfScalar(unmixed(value)));
+    if (found < 0) fail("model", `the ${role} ${formatNumber(value, [])} is negative`, position);
   }
 }
 
@@ -67,6 +63,7 @@ interface ValidationOptions {
   readonly ratesAdvice?: string;
 }
 
+export const BESIDE_INTERVALS = "irrational numbers in or beside intervals are not supported";
 const RATES_ADVICE = `declare the model as ctmc, or give ${mention("type", "ctmc")}`;
 /** Past this, a sum is too far from 1 to blame on rounding, however few digits its terms have. */
 const MOST_ROUNDING = Rational.of(1, 10);
@@ -110,6 +107,10 @@ export class RowValidator {
   /** The weights of one command or row, rescaled if the user asked for that. */
   check(weights: readonly Weight[], position?: Position): readonly Weight[] {
     const { type, parameters, normalize, control, ratesAdvice = RATES_ADVICE } = this.options;
+    if (weights.some(isIrrational)) {
+      if (parameters.length > 0) fail("unsupported", MIXED, position);
+      if (weights.some((weight) => weight instanceof Interval)) fail("unsupported", BESIDE_INTERVALS, position);
+    }
     if (weights.some((weight) => weight instanceof Interval)) return checkIntervals(weights, position);
     const scalars = weights as Scalar[];
     for (const value of scalars)
@@ -117,21 +118,27 @@ export class RowValidator {
     if (type === "ctmc") return weights;
     const sum = sumOf(scalars);
     if (sum instanceof Rational && sum.equals(Rational.ONE)) return weights;
-    const fault = `the probabilities sum to ${formatScalar(sum, parameters)}, not 1`;
+    const fault = `the probabilities sum to ${formatNumber(sum, parameters)}, not ${isIrrational(sum) ? "provably " : ""}1`;
     if (sum instanceof Rational && sum.sign <= 0) fail("model", fault, position);
     const ifRates = sum instanceof Rational && !looksRounded(scalars, sum) ? `if they are rates, ${ratesAdvice}` : "";
+    const isNumber = sum instanceof Rational || isIrrational(sum);
     if (normalize) {
       if (!this.hasWarned) {
         const done = `${fault}; they are rescaled, as in all such rows`;
         control.warn("normalized", messageAt(position, ifRates ? `${done}; ${ifRates} instead` : done));
       }
       this.hasWarned = true;
-      if (sum instanceof RationalFunction)
-        this.conditions.add({ value: sum, sign: "!=", role: "sum of the weights", position, isImplied: true });
+      if (!isNumber)
+        this.conditions.add({
+          value: sum as RationalFunction,
+          sign: "!=",
+          role: "sum of the weights",
+          position,
+          isImplied: true,
+        });
       return scalars.map((value) => mulScalars(value, sum.inverse()));
     }
-    if (sum instanceof Rational)
-      fail("model", `${fault}; ${ifRates || `${mention("normalize")} rescales them`}`, position);
+    if (isNumber) fail("model", `${fault}; ${ifRates || `${mention("normalize")} rescales them`}`, position);
     const value = addScalars(sum, Rational.ONE.neg()) as RationalFunction;
     this.conditions.add({ value, sign: "=", role: fault, position });
     return weights;

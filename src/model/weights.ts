@@ -1,7 +1,9 @@
 /** A model has few distinct probabilities, rates and rewards. They are kept once and referred to by index. */
 
+import { fail } from "../base/errors.js";
 import { IntList } from "../base/int-list.js";
 import { TupleTable } from "../base/tuple-table.js";
+import { isIrrational } from "../polynomial/irrational.js";
 import { addScalars, formatScalar, mulScalars, type Scalar, scalarKey } from "../polynomial/rational-function.js";
 import { Rational } from "../rational/rational.js";
 
@@ -26,7 +28,10 @@ export type Weight = Scalar | Interval;
 export const ZERO_WEIGHT = 0;
 export const ONE_WEIGHT = 1;
 
+export const UNWRITABLE = "the model has irrational numbers, which cannot be written exactly";
+
 export function formatWeight(weight: Weight, parameters: readonly string[]): string {
+  if (isIrrational(weight)) fail("unsupported", UNWRITABLE);
   return weight instanceof Interval ? `[${weight.low},${weight.high}]` : formatScalar(weight, parameters);
 }
 
@@ -49,6 +54,7 @@ const OPERATIONS = [
 const WORD_LIMIT = 2n ** 31n;
 
 export class WeightTable {
+  private hasIrrational = false;
   private readonly values: Weight[] = [];
   private readonly indexByKey = new Map<string, number>();
   /** Fractions that fit two words need no text as their key, which would take more memory than they do. */
@@ -89,7 +95,12 @@ export class WeightTable {
     const key = value instanceof Interval ? `${scalarKey(value.low)}:${scalarKey(value.high)}` : scalarKey(value);
     let index = this.indexByKey.get(key);
     if (index === undefined) this.indexByKey.set(key, (index = this.values.push(value) - 1));
+    this.hasIrrational ||= isIrrational(value);
     return index;
+  }
+
+  areRational(indices?: Int32Array): boolean {
+    return !this.hasIrrational || !indices?.some((index) => isIrrational(this.values[index]));
   }
 
   private apply(operation: number, a: number, b: number): number {

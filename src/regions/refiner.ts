@@ -118,6 +118,13 @@ function leftOver(box: Box, domain: Domain): Cell {
 
 export const isOpen = ({ value }: Cell): boolean => value === "unknown" || value === "ill-defined midpoint";
 
+/** Of cells that halving has made. */
+export function coverageOf(cells: readonly Cell[]): Rational {
+  const depth = cells.reduce((most, { box }) => Math.max(most, box.depth), 0);
+  const settled = cells.reduce((sum, cell) => (isOpen(cell) ? sum : sum + (1n << BigInt(depth - cell.box.depth))), 0n);
+  return Rational.of(settled, 1n << BigInt(depth));
+}
+
 /** One more step on some boxes that `refine` left open: each is settled or halved, or stays as it is if it is too small. */
 export async function refineOnce(domain: Domain, decider: Decider, boxes: readonly Box[]): Promise<Cell[]> {
   const conditions = boxes.map((box) => domain.openOn(box));

@@ -5,6 +5,7 @@ import type { Answer, AnswerOf, End, Extras, Label, ModelSummary, Printout, Resu
 import type { Variable } from "../language/program.js";
 import type { Formula } from "../circuit/formula.js";
 import { formatScalar } from "../polynomial/rational-function.js";
+import { Bracket } from "../rational/bracket.js";
 import { Rational } from "../rational/rational.js";
 import type { Constant } from "../language/syntax.js";
 import type { Box, Point, Space } from "../regions/box.js";
@@ -78,10 +79,20 @@ export function derivedJson(answer: Answer): Record<string, string> | undefined 
   return Object.fromEntries(answer.derived.map(({ name, value }) => [name, formatScalar(value, answer.space.names)]));
 }
 
+export function boundsJson(bounds: Bracket): { low: string; high: string; approx: number } {
+  return { low: `${bounds.low}`, high: `${bounds.high}`, approx: bounds.middle.toNumber() };
+}
+
 function printedJson(extras: Extras | undefined, model?: ModelSummary): object[] | undefined {
   if (!model || !extras?.printouts.length) return undefined;
-  const valueJson = (value: Value): unknown =>
-    typeof value === "boolean" ? value : value instanceof Rational ? `${value}` : functionJson(value, model.parameters);
+  const valueJson = (value: Value): unknown => {
+    if (value instanceof Bracket) return boundsJson(value);
+    return typeof value === "boolean"
+      ? value
+      : value instanceof Rational
+        ? `${value}`
+        : functionJson(value, model.parameters);
+  };
   return extras.printouts.map(({ filter, rows }: Printout) => ({
     filter,
     states: rows.map(({ number, valuation, value }) => ({
@@ -143,12 +154,13 @@ function answerJson(answer: Answer, model?: ModelSummary, digits?: number): obje
     case "number":
     case "boolean":
       return valueJson(answer.value);
+    case "enclosure":
+      return boundsJson(answer.bounds);
     case "range":
       return {
         min: `${answer.min}`,
         max: `${answer.max}`,
-        minDigits: decimal(answer.min),
-        maxDigits: decimal(answer.max),
+        ...(answer.isBound ? { isBound: true } : { minDigits: decimal(answer.min), maxDigits: decimal(answer.max) }),
       };
     case "function":
       return { function: functionJson(answer.function, answer.space.names) };
@@ -184,12 +196,12 @@ function answerJson(answer: Answer, model?: ModelSummary, digits?: number): obje
       return {
         samples: answer.samples.map(({ point, value, message }) => ({
           point: pointJson(answer.space, point),
-          ...valueJson(value),
+          ...(value instanceof Bracket ? boundsJson(value) : valueJson(value)),
           message,
         })),
       };
     case "error":
-      return { code: answer.code, message: answer.message };
+      return { code: answer.code, message: answer.message, ...(answer.bounds && boundsJson(answer.bounds)) };
   }
 }
 
@@ -197,6 +209,8 @@ interface ValueJson {
   readonly point?: Record<string, string>;
   readonly value?: string | boolean;
   readonly approx?: number | null;
+  readonly low?: string;
+  readonly high?: string;
 }
 
 export interface RegionJson {

@@ -1,6 +1,7 @@
 /** Numbers for people to read. */
 
 import Big from "big.js";
+import type { Bracket } from "../rational/bracket.js";
 import { abs, bitLength } from "../rational/integers.js";
 import { Rational } from "../rational/rational.js";
 
@@ -50,6 +51,10 @@ export function readable(value: Rational, digits = ROUNDED_DIGITS): string {
   if (isExactly(exact, value)) return exact;
   return abs(value.n) < SHORT_FRACTION && value.d < SHORT_FRACTION ? `${value}` : `~${decimalText(value, digits)}`;
 }
+
+/** Its ends are decimals, which are written in full. */
+export const bracketText = ({ low, high }: Bracket): string =>
+  `[${decimalText(low, EXACT_DIGITS)}, ${decimalText(high, EXACT_DIGITS)}]`;
 
 /** The end of a box. As in PRISM, a short decimal has a point and no exponent. */
 export function boundText(value: Rational): string {

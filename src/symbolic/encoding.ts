@@ -134,12 +134,7 @@ export class Encoding {
 
   private application(term: TermOf<"apply">, isStrict: boolean): number {
     const { diagrams } = this;
-    const { operator, type } = term;
-    const [inner] = term.operands;
-    // A rounded logarithm is rational even where the logarithm is not, so it is evaluated as a whole.
-    const isRoundedLogarithm =
-      (operator === "floor" || operator === "ceil") && inner.kind === "apply" && inner.operator === "log";
-    const operands = isRoundedLogarithm ? inner.operands : term.operands;
+    const { operator, operands, type } = term;
     const parts = operands.map((operand) => this.part(operand, isStrict));
     if (operator === "&") return parts.reduceRight((rest, part) => this.choose(part, rest, FALSE));
     if (operator === "|") return parts.reduceRight((rest, part) => this.choose(part, TRUE, rest));
@@ -150,14 +145,8 @@ export class Encoding {
       if (weight === UNDEFINED) return new Undefined(term.position);
       return operands[i].type === "bool" ? weight === 1 : (this.weights.get(weight) as Scalar);
     };
-    const compute = (found: (Value | Undefined)[]): Value | Undefined => {
-      const special = applyToUndefined(term, found);
-      if (special !== undefined) return special;
-      const values = found as Value[];
-      if (!isRoundedLogarithm) return applyOperator(operator, values, type);
-      const literals = values.map((value): Term => ({ ...inner, kind: "literal", value: value as Rational }));
-      return evaluate({ ...term, operands: [{ ...inner, operands: literals }] });
-    };
+    const compute = (found: (Value | Undefined)[]): Value | Undefined =>
+      applyToUndefined(term, found) ?? applyOperator(operator, found as Value[], type);
     const leafOf = (...weights: number[]): number =>
       weights.includes(FAULT) || (isStrict && weights.includes(UNDEFINED))
         ? FAULT

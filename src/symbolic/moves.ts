@@ -152,6 +152,8 @@ export class MoveBuilder {
     const { weights } = this.encoding;
     let at = 0;
     if (tuple.subarray(0, branches.flatMap(({ weight }) => weight).length).includes(FAULT)) return undefined;
+    const hasInterval = branches.some(({ weight }) => weight.length > 1);
+    if (hasInterval && !weights.areRational(tuple)) return undefined;
     const given = branches.map(({ weight }) =>
       weight.length === 1
         ? weights.get(tuple[at++])

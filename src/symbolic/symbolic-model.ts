@@ -80,7 +80,7 @@ export class SymbolicModel {
   /** A term's values on a set. A fault is raised by evaluating the term in a state that has it. */
   valuesOf(term: Term, within: number): number {
     const values = this.diagrams.ite(within, this.encoding.of(term), FALSE);
-    this.forEachCase(this.encoding.faultsOf(values), (state) => evaluate(term, { state }));
+    this.forEachCase(this.encoding.faultsOf(values), (state) => evaluate(term, { state, mayBeIrrational: true }));
     this.warnOfDoubt(term, this.diagrams.and(within, this.encoding.undefinedIn(term)));
     this.encoding.forget();
     return values;
@@ -89,7 +89,7 @@ export class SymbolicModel {
   private warnOfDoubt(term: Term, states: number): void {
     const { control } = this.options;
     this.forEachCase(states, (state) =>
-      evaluate(term, { state, onUndefined: (value) => warnOfUndefined(control, value) }),
+      evaluate(term, { state, mayBeIrrational: true, onUndefined: (value) => warnOfUndefined(control, value) }),
     );
   }
 

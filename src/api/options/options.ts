@@ -78,6 +78,10 @@ export interface AnalysisOptions extends RunOptions {
   readonly uncertainty?: "min" | "max" | "robust" | "cooperative" | "both";
   /** Whether the value at an optimum or a witness must be exact, however long that takes. */
   readonly exact?: boolean;
+  /** Proven bounds in place of an exact number. */
+  readonly enclose?: boolean;
+  /** How far apart bounds may be, as a share of the value. It is 1e-6 by default. */
+  readonly width?: NumberLike;
   readonly lumping?: "auto" | "weak" | "strong" | "none";
   readonly eliminationOrder?: "auto" | "arbitrary" | "random" | `${"forward" | "backward"}${"" | "-reversed"}`;
 }
@@ -114,7 +118,7 @@ const ANALYSIS = [
     "constraintCheck",
     "randomPoints",
   ] satisfies (keyof AnalysisOptions)[]),
-  ...(["uncertainty", "exact", "lumping", "eliminationOrder"] satisfies (keyof AnalysisOptions)[]),
+  ...(["uncertainty", "exact", "enclose", "width", "lumping", "eliminationOrder"] satisfies (keyof AnalysisOptions)[]),
 ];
 
 /** For the warning about an option that a call does not have. */

@@ -11,6 +11,9 @@ import { Space } from "../../regions/box.js";
 import { toRational } from "../numbers.js";
 import { type BuildOptions, type CheckOptions, CHOICES, MAX_RANDOM_POINTS } from "./options.js";
 
+/** Bounds are found in doubles. */
+const LEAST_WIDTH = Rational.of(1, 10 ** 14);
+
 export function requireChoices(options: Partial<Record<keyof typeof CHOICES, unknown>>): void {
   for (const [name, choices] of Object.entries<readonly string[]>(CHOICES)) {
     const value = options[name as keyof typeof CHOICES];
@@ -22,7 +25,10 @@ export function requireChoices(options: Partial<Record<keyof typeof CHOICES, unk
 export function settingsOf(options: Omit<BuildOptions, "constants"> & CheckOptions): Settings {
   requireChoices(options);
   const { engine, normalize, maxStates, form, split, mergeRegions, constraintCheck, randomPoints } = options;
-  const { uncertainty, lumping, eliminationOrder, scheduler, exact } = options;
+  const { uncertainty, lumping, eliminationOrder, scheduler, exact, enclose } = options;
+  const width = options.width === undefined ? undefined : toRational(options.width);
+  if (width && (width.compare(LEAST_WIDTH) < 0 || width.compare(Rational.ONE) > 0))
+    fail("usage", `${mention("width")} must be from ${LEAST_WIDTH.toNumber()} to 1`);
   const precision = options.precision === undefined ? undefined : toRational(options.precision);
   if (precision && (precision.sign < 0 || precision.compare(Rational.ONE) > 0))
     fail("usage", "precision must be from 0 to 1");
@@ -33,7 +39,7 @@ export function settingsOf(options: Omit<BuildOptions, "constants"> & CheckOptio
     fail("usage", `randomPoints must be a whole number from 0 to ${MAX_RANDOM_POINTS}`);
   return settingsFrom({
     ...{ engine, normalize, maxStates, form, precision, split, mergeRegions, constraintCheck, randomPoints },
-    ...{ uncertainty, lumping, eliminationOrder, scheduler, exact },
+    ...{ uncertainty, lumping, eliminationOrder, scheduler, exact, enclose, width },
   });
 }
 

@@ -3,12 +3,13 @@
 import type { Formula } from "../../circuit/formula.js";
 import type { Space } from "../../regions/box.js";
 import type { End as FoundEnd, Extras, Label, Result as Outcome, Value as Found } from "../../check/result.js";
+import { Bracket } from "../../rational/bracket.js";
 import { Rational } from "../../rational/rational.js";
 import { conditionsJson, derivedJson } from "../../report/json.js";
 import { schedulerEntries } from "../../report/scheduler.js";
 import { fromConstant, fromPoint, toExact, toFraction } from "../numbers.js";
 import { ParametricFunction } from "./parametric-function.js";
-import type { AnyResult, Details, End, Presentable, Region, Samples, Value } from "./result-types.js";
+import type { AnyResult, Bounds, Details, End, Presentable, Region, Samples, Value } from "./result-types.js";
 
 type Fields<Each = AnyResult> = Each extends unknown ? Omit<Each, keyof Presentable | "valueAt"> : never;
 
@@ -17,16 +18,21 @@ function once<T>(make: () => T): () => T {
   return () => (made ??= make());
 }
 
+const boundsOf = ({ low, high }: Bracket): Bounds => ({ low: toExact(low), high: toExact(high) });
+
 /** With `hasValues`, the last printout is that of all states. */
 function detailsOf(outcome: Outcome, extras: Extras | undefined, hasValues: boolean): Details {
   const valueOf = (value: Found): Value =>
     typeof value === "boolean" || value instanceof Rational || !("space" in outcome)
       ? fromConstant(value as Rational | boolean)
-      : new ParametricFunction(value, outcome.space, outcome.fullAssumptions ?? outcome.assumptions);
+      : new ParametricFunction(value as Formula, outcome.space, outcome.fullAssumptions ?? outcome.assumptions);
   const rows = hasValues ? extras?.printouts.at(-1)?.rows : undefined;
-  const details: Details = rows
-    ? { values: rows.toSorted((a, b) => a.state - b.state).map(({ value }) => valueOf(value)) }
-    : {};
+  const found = rows?.toSorted((a, b) => a.state - b.state).map(({ value }) => value);
+  const details: Details = !found
+    ? {}
+    : found[0] instanceof Bracket
+      ? { enclosures: (found as Bracket[]).map(boundsOf) }
+      : { values: found.map(valueOf) };
   const scheduler = extras?.scheduler;
   if (!scheduler) return details;
   const get = once(() => schedulerEntries(scheduler, outcome.model?.variables ?? []));
@@ -69,7 +75,7 @@ function regionsOf(outcome: Regions, functions: readonly ParametricFunction[], h
 function samplesOf({ samples, space }: Outcome & { kind: "samples" }): Samples["samples"] {
   return samples.map(({ point, value, message }) => ({
     point: fromPoint(space.names, point),
-    value: value === undefined ? undefined : fromConstant(value),
+    ...(value instanceof Bracket ? boundsOf(value) : { value: value === undefined ? undefined : fromConstant(value) }),
     ...(message !== undefined && { message }),
   }));
 }
@@ -82,7 +88,14 @@ function ownFieldsOf(outcome: Outcome, hasValues: boolean): Fields {
     new ParametricFunction(formula, space, outcome.fullAssumptions ?? assumptions);
   switch (outcome.kind) {
     case "error":
-      return { kind: "error", code: outcome.code, message: outcome.message };
+      return {
+        kind: "error",
+        code: outcome.code,
+        message: outcome.message,
+        ...(outcome.bounds && boundsOf(outcome.bounds)),
+      };
+    case "enclosure":
+      return { kind: "enclosure", ...boundsOf(outcome.bounds) };
     case "model": {
       const { states, choices, transitions } = outcome.model ?? {};
       const counts = { stateCount: Number(states), choiceCount: Number(choices), transitionCount: Number(transitions) };
@@ -93,7 +106,12 @@ function ownFieldsOf(outcome: Outcome, hasValues: boolean): Fields {
     case "boolean":
       return { kind: "boolean", value: outcome.value, ...ifParametric };
     case "range":
-      return { kind: "range", min: toExact(outcome.min), max: toExact(outcome.max) };
+      return {
+        kind: "range",
+        min: toExact(outcome.min),
+        max: toExact(outcome.max),
+        ...(outcome.isBound && { isBound: true }),
+      };
     case "function": {
       const value = functionOf(outcome.function, outcome.space);
       return { kind: "function", function: value, value, ...parametric };

@@ -21,9 +21,17 @@ export interface SchedulerEntry {
   readonly distribution: readonly { readonly state: Valuation; readonly probability: string }[];
 }
 
+/** The value is proven to lie between these. */
+export interface Bounds {
+  readonly low: Exact;
+  readonly high: Exact;
+}
+
 export interface Details {
   /** By state. */
   readonly values?: readonly Value[];
+  /** In place of `values`, where those have only bounds. */
+  readonly enclosures?: readonly Bounds[];
   readonly scheduler?: readonly SchedulerEntry[];
 }
 
@@ -73,7 +81,7 @@ export interface Presentable {
   as<Kind extends AnyResult["kind"]>(kind: Kind): Extract<AnyResult, { kind: Kind }>;
   /** Its value. Throws unless that is a finite number. */
   asFraction(): Fraction;
-  /** The double nearest to its value. Throws unless that is a number, which may be infinite. */
+  /** The double nearest to its value. Of an enclosure, it is the middle. Throws unless there is a number, which may be infinite. */
   asNumber(): number;
   /** As the command prints it. */
   toString(): string;
@@ -86,7 +94,15 @@ export type Result = Presentable &
   (
     | { readonly kind: "number"; readonly value: Exact }
     | ({ readonly kind: "boolean"; readonly value: boolean } & Partial<Parametric>)
-    | { readonly kind: "range"; readonly min: Exact; readonly max: Exact; readonly value?: undefined }
+    | ({ readonly kind: "enclosure"; readonly value?: undefined } & Bounds)
+    /** With `isBound`, the least and the greatest value lie just inside these. */
+    | {
+        readonly kind: "range";
+        readonly min: Exact;
+        readonly max: Exact;
+        readonly isBound?: boolean;
+        readonly value?: undefined;
+      }
     | ({
         readonly kind: "function";
         readonly function: ParametricFunction;
@@ -143,8 +159,12 @@ export interface Sensitivity extends Presentable, Parametric {
 export interface Samples extends Presentable, Parametric {
   readonly kind: "samples";
   readonly value?: undefined;
-  /** An ill-defined point has no value. Nor has one at which the property is an error, which `message` then gives. */
-  readonly samples: readonly { readonly point: Point; readonly value?: Exact | boolean; readonly message?: string }[];
+  /** An ill-defined point has no value. Nor has one at which the property is an error, which `message` then gives. An enclosure has `low` and `high` in its place. */
+  readonly samples: readonly ({
+    readonly point: Point;
+    readonly value?: Exact | boolean;
+    readonly message?: string;
+  } & Partial<Bounds>)[];
 }
 
 /** What a run without a property gives. A count above 2^53 is rounded. */
@@ -157,7 +177,7 @@ export interface Size extends Presentable, Partial<Parametric> {
 }
 
 /** In a run, a fault costs only the results that it touches. */
-export interface Fault extends Presentable {
+export interface Fault extends Presentable, Partial<Bounds> {
   readonly kind: "error";
   readonly code: ErrorCode;
   readonly message: string;

@@ -3,6 +3,7 @@
 import type { Warning } from "../../base/control.js";
 import { fail } from "../../base/errors.js";
 import type { Result as Outcome } from "../../check/result.js";
+import type { Constant } from "../../language/syntax.js";
 import { Rational } from "../../rational/rational.js";
 import { resultJson } from "../../report/json.js";
 import { answerLines, assumptionLines, modelText, nominalLines } from "../../report/text/text.js";
@@ -40,7 +41,7 @@ function numberIn(result: AnyResult, wanted: string): Rational {
 
 function textOf(this: AnyResult): string {
   const { outcome } = originOf(this);
-  if (outcome.kind === "error") return `error: ${outcome.message}`;
+  if (outcome.kind === "error") return [...answerLines(outcome), `error: ${outcome.message}`].join("\n");
   const lines = outcome.kind === "model" && outcome.model ? [modelText(outcome.model)] : answerLines(outcome);
   const limit = outcome.limit === undefined ? [] : [`Incomplete: ${outcome.limit}`];
   return [...lines, ...nominalLines(outcome), ...assumptionLines(outcome), ...limit]
@@ -48,13 +49,15 @@ function textOf(this: AnyResult): string {
     .replace(/^Result: /, "");
 }
 
+const textOfNumber = (value: Exact): string => (typeof value === "number" ? `${value}` : value.toFraction());
+
 function valueAt(this: AnyResult, given: PointLike, options: RunOptions = {}): Promise<Exact | boolean | undefined> {
   const { outcome } = originOf(this);
   return calling("valueAt", options, NAMES.run, async ({ control }) => {
     const found = await outcome.valueAt?.(toPoint(outcome.model?.parameters ?? [], given), control);
     const [sample] = found?.kind === "samples" ? found.samples : [];
     if (!sample) fail("limit", found?.limit ?? "there is no value");
-    return sample.value === undefined ? undefined : fromConstant(sample.value);
+    return sample.value === undefined ? undefined : fromConstant(sample.value as Constant);
   });
 }
 
@@ -67,18 +70,21 @@ const METHODS: Presentable & ThisType<AnyResult & Details> & { [INSPECT]: () => 
     return value.isFinite ? toFraction(value) : refuse(this, "a fraction");
   },
   asNumber() {
-    return numberIn(this, "a number").toNumber();
+    const { outcome } = originOf(this);
+    return (outcome.kind === "enclosure" ? outcome.bounds.middle : numberIn(this, "a number")).toNumber();
   },
   toString: textOf,
   [INSPECT]: textOf,
   toJSON() {
     const { outcome } = originOf(this);
     const values = this.values?.map((value) => (typeof value === "number" ? `${value}` : value));
+    const enclosures = this.enclosures?.map(({ low, high }) => ({ low: textOfNumber(low), high: textOfNumber(high) }));
     return {
       ...resultJson(outcome),
       limit: outcome.limit,
       scheduler: this.scheduler,
       ...(values && { values, printed: undefined }),
+      ...(enclosures && { enclosures, printed: undefined }),
     };
   },
 };

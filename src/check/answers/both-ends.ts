@@ -7,7 +7,7 @@ import type { Term } from "../../language/term.js";
 import type { Rational } from "../../rational/rational.js";
 import type { Question } from "../question.js";
 import type { AnswerOf, Extras, Finding } from "../result.js";
-import { exactValue } from "./number.js";
+import { valueOf } from "./value.js";
 
 /** The term with a direction for nature in its outermost operator. Those inside keep theirs, or their lack of one. */
 function withNature(term: Term, nature: Direction, isMdp: boolean): Term {
@@ -22,12 +22,15 @@ function withNature(term: Term, nature: Direction, isMdp: boolean): Term {
 export async function bothEnds(question: Question): Promise<Finding> {
   const ends: Rational[] = [];
   const found: (Extras | undefined)[] = [];
+  let isBound = false;
   for (const end of ["min", "max"] as const) {
     const term = withNature(question.term, end, question.models.reduced.model.type === "mdp");
-    const answer = (await exactValue({ ...question, term })) as AnswerOf<"number" | "range">;
-    ends.push(answer.kind === "range" ? answer[end] : answer.value);
+    const answer = (await valueOf({ ...question, term })) as AnswerOf<"number" | "range" | "enclosure">;
+    if (answer.kind === "enclosure") ends.push(answer.bounds[end === "min" ? "low" : "high"]);
+    else ends.push(answer.kind === "range" ? answer[end] : answer.value);
+    isBound ||= answer.kind === "enclosure" || (answer.kind === "range" && answer.isBound === true);
     found.push(answer.extras);
   }
   const extras = { printouts: found.flatMap((each) => each?.printouts ?? []), scheduler: found[0]?.scheduler };
-  return { kind: "range", min: ends[0], max: ends[1], extras };
+  return { kind: "range", min: ends[0], max: ends[1], isBound: isBound || undefined, extras };
 }

@@ -12,7 +12,7 @@ import { boundingOf } from "../boxes/bounding.js";
 import { landscapeOf, sparseLandscapeOf } from "../boxes/landscape.js";
 import { opposite } from "../evaluation/directions.js";
 import { NO_POINT, onPlane } from "../plane.js";
-import { dependsOnState } from "../property-shape.js";
+import { dependsOnState, hasTimedValue } from "../property-shape.js";
 import { type Question, tracerFor } from "../question.js";
 import type { Finding } from "../result.js";
 
@@ -21,7 +21,7 @@ const NO_BOUNDS =
 
 const TOO_WIDE = "an optimum of this property needs ranges within the limit of 1e308";
 
-const PROBABILITIES: Quantity["kind"][] = ["next", "until", "longRunProbability"];
+const PROBABILITIES: Quantity["kind"][] = ["next", "until", "timedUntil", "longRunProbability"];
 
 /** A search that ends with value and bound closer than this share of the value has met the limits of doubles. */
 const ROUNDING_SHARE = 1e-9;
@@ -49,8 +49,8 @@ async function optimumIn(question: Question, direction: Direction, tolerance: To
   const { space } = domain;
   const tracer = tracerFor(question);
   const noPoint = (limit?: string): never => (limit ? fail("limit", limit) : fail("model", NO_POINT, term.position));
+  const toward = direction === "max" ? 1 : -1;
   const searched = async (landscape: Landscape): Promise<Finding> => {
-    const toward = direction === "max" ? 1 : -1;
     const aim = { toward, tolerance, isProbability: isProbability(term) } as const;
     const { best, bound, approach, limit } = await control.phase("search", () => search(landscape, aim));
     const { value, ...rest } = best ?? noPoint(limit);
@@ -62,6 +62,13 @@ async function optimumIn(question: Question, direction: Direction, tolerance: To
       limit: limit && isRounding && tolerance.relative.sign === 0 ? limit + advice : limit,
     };
   };
+  if (hasTimedValue(term)) {
+    if (tracer.states.length > 1 && dependsOnState(term))
+      return optimumIn(inWorstState(question, direction), direction, tolerance);
+    const { timedLandscape } = await import("../timed/landscape.js");
+    const found = await searched(timedLandscape(question, term, toward, Rational.ZERO, tolerance.absolute.toNumber()));
+    return { ...found, isBound: true } as Finding;
+  }
   const sparse = await control.phase("solve", () => sparseLandscapeOf(tracer, question, term, Rational.ZERO));
   if (sparse) return searched(sparse);
   const bounding = await control.phase("solve", () => boundingOf(tracer, domain, term, Rational.ZERO));

@@ -3,7 +3,7 @@
 import { isLimit } from "../../base/errors.js";
 import { Rational } from "../../rational/rational.js";
 import { mergeCells, sortedCells } from "../../regions/merge.js";
-import { type Cell, isOpen, refine } from "../../regions/refiner.js";
+import { type Cell, coverageOf, refine } from "../../regions/refiner.js";
 import { boundingOf } from "../boxes/bounding.js";
 import { withRareVerdicts } from "../boxes/rare-verdicts.js";
 import { comparedIn, RegionConditions } from "../boxes/region-conditions.js";
@@ -38,13 +38,6 @@ async function workOn(question: Question): Promise<RegionWork> {
   if (!prover) return work;
   const decider = thresholdDecider(threshold, prover, traces, settings.split === "auto");
   return { ...work, decider, bounded: prover instanceof Rational ? undefined : { ...threshold, prover } };
-}
-
-/** Of cells that halving has made. */
-function coverageOf(cells: readonly Cell[]): Rational {
-  const depth = cells.reduce((most, { box }) => Math.max(most, box.depth), 0);
-  const settled = cells.reduce((sum, cell) => (isOpen(cell) ? sum : sum + (1n << BigInt(depth - cell.box.depth))), 0n);
-  return Rational.of(settled, 1n << BigInt(depth));
 }
 
 async function conditionsOf(work: RegionWork, labels: Labels): Promise<RegionCondition[]> {

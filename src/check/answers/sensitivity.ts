@@ -14,6 +14,7 @@ import { FunctionExpander } from "./function-expander.js";
 import type { Finding, Trend } from "../result.js";
 import type { Trace, Tracer } from "../evaluation/tracer.js";
 import { NO_POINT, onPlane } from "../plane.js";
+import { hasTimedValue } from "../property-shape.js";
 import { type Question, tracerFor } from "../question.js";
 import { liftedSlopesOf, slopesOfNode, trendOf } from "../boxes/trends.js";
 
@@ -141,6 +142,12 @@ async function sensitivityIn(question: Question, at?: AdmissiblePoint): Promise<
 export function sensitivity(question: Question, at?: Point): Promise<Finding> {
   const { term, domain } = question;
   if (term.type === "bool") fail("property", `${mention("sensitivity")} needs a =? property`, term.position);
+  if (hasTimedValue(term))
+    fail(
+      "unsupported",
+      `${mention("sensitivity")} is not supported with a time bound; ${mention("sample")} shows the values`,
+      term.position,
+    );
   if (at && !domain.isAdmissible(at))
     fail("model", `the point ${domain.space.describe(at)} breaks the assumptions`, term.position);
   if (at && !domain.space.contains(at))

@@ -17,6 +17,7 @@ import { type Bounding, boundingOf } from "../boxes/bounding.js";
 import type { Finding } from "../result.js";
 import type { Tracer } from "../evaluation/tracer.js";
 import { onPlane } from "../plane.js";
+import { hasTime } from "../property-shape.js";
 import { type Question, tracerFor } from "../question.js";
 import { qualitativeForm, type Threshold, thresholdOf } from "../threshold.js";
 import { TraceDecider } from "../boxes/trace-decider.js";
@@ -127,6 +128,24 @@ async function witnessIn(question: Question): Promise<Finding> {
     return isFound ? { kind: "witness", space, status: "found", direction, ...best, limit } : missed(limit);
   };
   const plain = plainThreshold(tracer, term);
+  if (hasTime(term)) {
+    if (!plain) {
+      const { huntTimed } = await import("../timed/answers.js");
+      const { point, limit } = await control.phase("search", () => huntTimed(question));
+      return point ? { kind: "witness", space, status: "found", point, value: true } : missed(limit);
+    }
+    const { timedLandscape } = await import("../timed/landscape.js");
+    const { quantity, relation, bound } = plain;
+    const landscape = timedLandscape(
+      question,
+      quantity,
+      relation.startsWith(">") ? 1 : -1,
+      bound,
+      Math.abs(bound.toNumber()),
+    );
+    const found = await searched(landscape, plain);
+    return "value" in found ? ({ ...found, isBound: true } as Finding) : found;
+  }
   const sparse =
     plain && (await control.phase("solve", () => sparseLandscapeOf(tracer, question, plain.quantity, plain.bound)));
   if (sparse) return searched(sparse, plain);

@@ -3,7 +3,7 @@
 import { ONE } from "../../circuit/circuit.js";
 import type { Workspace } from "../../engine/system.js";
 import type { Direction } from "../../language/syntax.js";
-import { operandsOf, type Quantity, type Term, type TermOf } from "../../language/term.js";
+import { isTimed, operandsOf, type Quantity, type Term, type TermOf } from "../../language/term.js";
 import { type LiftedModel, liftedModel } from "../../regions/lifting/lifted-rows.js";
 import { liftedSystem, unrolled, withStart } from "../../regions/lifting/lifted-system.js";
 import { directionOf, opposite } from "../evaluation/directions.js";
@@ -30,7 +30,7 @@ export function isLiftable(term: Term, { model }: Tracer): term is TermOf<"query
   if (term.kind !== "query" || term.type === "bool" || operandsOf(term.quantity).some(compares)) return false;
   const { quantity } = term;
   return (
-    !/^(conditional|longRun)/.test(quantity.kind) &&
+    !/^(conditional|longRun|timed)/.test(quantity.kind) &&
     boundedSteps(quantity) * model.matrix.targets.length <= MOST_UNROLLED_TRANSITIONS
   );
 }
@@ -47,7 +47,7 @@ async function rowsOf(
 ): Promise<Lifting | number | undefined> {
   const evaluation = tracer.evaluationAt();
   const { workspace, discrete } = evaluation;
-  if (quantity.kind === "conditional" || quantity.kind === "longRunProbability") return undefined;
+  if (quantity.kind === "conditional" || quantity.kind === "longRunProbability" || isTimed(quantity)) return undefined;
   const satisfying = evaluation.satisfying.bind(evaluation);
   const { rounds, last, objective } = await equationsOf(quantity, direction, discrete, workspace, satisfying);
   if (workspace.judge.constraints.length > 0) return undefined;

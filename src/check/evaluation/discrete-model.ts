@@ -3,55 +3,71 @@
 import { fail } from "../../base/errors.js";
 import { Graph } from "../../engine/graph/graph.js";
 import { describeState } from "../../language/program.js";
-import { TIME_REWARD } from "../../language/term.js";
+import { rewardsOf, type Term, TIME_REWARD } from "../../language/term.js";
 import type { BitVector } from "../../model/bit-vector.js";
 import { choiceCountOf, type Matrix } from "../../model/matrix.js";
 import type { ReducedModel, Rewards } from "../../model/model.js";
 import { ONE_WEIGHT, ZERO_WEIGHT } from "../../model/weights.js";
 
+function embeddedChain({ type, matrix, weights: table, states }: ReducedModel): {
+  matrix: Matrix;
+  exitRates?: Int32Array;
+} {
+  if (type !== "ctmc") return { matrix };
+  const { rowStart, weights, stateCount } = matrix;
+  const exitRates = new Int32Array(stateCount);
+  const probabilities = new Int32Array(weights.length);
+  for (let s = 0; s < stateCount; s++) {
+    for (let t = rowStart[s]; t < rowStart[s + 1]; t++) exitRates[s] = table.add(exitRates[s], weights[t]);
+    if (exitRates[s] === ZERO_WEIGHT) {
+      const state = describeState(states.variables, states.valuation(s));
+      fail("model", `the rates in state ${state} sum to 0, so no point meets the assumptions`);
+    }
+    for (let t = rowStart[s]; t < rowStart[s + 1]; t++) probabilities[t] = table.div(weights[t], exitRates[s]);
+  }
+  return { matrix: { ...matrix, weights: probabilities }, exitRates };
+}
+
 export class DiscreteModel {
-  /** For a CTMC, the embedded chain. */
-  readonly matrix: Matrix;
-  private readonly exitRates?: Int32Array;
+  private embedded?: { readonly matrix: Matrix; readonly exitRates?: Int32Array };
   private builtGraph?: Graph;
   private readonly stepRewards = new Map<number, Int32Array>();
 
-  constructor(readonly model: ReducedModel) {
-    this.matrix = model.matrix;
-    if (model.type !== "ctmc") return;
-    const { rowStart, weights, stateCount } = model.matrix;
-    const exitRates = (this.exitRates = new Int32Array(stateCount));
-    const probabilities = new Int32Array(weights.length);
-    for (let s = 0; s < stateCount; s++) {
-      for (let t = rowStart[s]; t < rowStart[s + 1]; t++) exitRates[s] = model.weights.add(exitRates[s], weights[t]);
-      if (exitRates[s] === ZERO_WEIGHT) {
-        const state = describeState(model.states.variables, model.states.valuation(s));
-        fail("model", `the rates in state ${state} sum to 0, so no point meets the assumptions`);
-      }
-      for (let t = rowStart[s]; t < rowStart[s + 1]; t++)
-        probabilities[t] = model.weights.div(weights[t], exitRates[s]);
-    }
-    this.matrix = { ...model.matrix, weights: probabilities };
+  constructor(readonly model: ReducedModel) {}
+
+  /** For a CTMC, the embedded chain. Bounds do without it. */
+  get matrix(): Matrix {
+    return (this.embedded ??= embeddedChain(this.model)).matrix;
   }
 
   get graph(): Graph {
-    return (this.builtGraph ??= new Graph(this.matrix));
+    return (this.builtGraph ??= new Graph(this.model.matrix));
   }
 
   structure(index: number): Rewards {
     if (index !== TIME_REWARD) return this.model.rewards(index);
-    return { state: new Int32Array(this.matrix.stateCount).fill(ONE_WEIGHT), conditions: [] };
+    return { state: new Int32Array(this.model.matrix.stateCount).fill(ONE_WEIGHT), conditions: [] };
+  }
+
+  /** Whether the transitions, and the rewards that a term reads, are all fractions. */
+  isRationalFor(term: Term): boolean {
+    const { weights, matrix } = this.model;
+    const rewards = rewardsOf(term).flatMap((index) => (index === TIME_REWARD ? [] : this.structure(index)));
+    return [matrix.weights, ...rewards.flatMap(({ state, choice }) => [state, choice])].every((indices) =>
+      weights.areRational(indices),
+    );
   }
 
   /** The reward of one visit, which in a CTMC lasts 1 over the exit rate. */
   private perVisit({ state, choice }: Rewards): Int32Array {
     const { weights } = this.model;
     const { choiceStart, stateCount } = this.matrix;
+    const exitRates = this.embedded?.exitRates;
     const rewards = new Int32Array(choiceCountOf(this.matrix));
     for (let s = 0; s < stateCount; s++) {
       for (let c = choiceStart[s]; c < choiceStart[s + 1]; c++) {
         const sum = weights.add(state ? state[s] : ZERO_WEIGHT, choice ? choice[c] : ZERO_WEIGHT);
-        rewards[c] = this.exitRates ? weights.div(sum, this.exitRates[s]) : sum;
+        rewards[c] = exitRates ? weights.div(sum, exitRates[s]) : sum;
       }
     }
     return rewards;

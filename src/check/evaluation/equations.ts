@@ -3,7 +3,7 @@
 import { type Objective, type Problem, type System, UNKNOWN, type Workspace } from "../../engine/system.js";
 import { totalRewardProblem } from "../../engine/mdp/total-reward.js";
 import type { Direction } from "../../language/syntax.js";
-import type { Quantity, Term } from "../../language/term.js";
+import type { Quantity, Term, TimedQuantity } from "../../language/term.js";
 import type { BitVector } from "../../model/bit-vector.js";
 import { INFINITY, ONE, ZERO } from "../../circuit/circuit.js";
 import type { DiscreteModel } from "./discrete-model.js";
@@ -17,7 +17,7 @@ export interface Equations {
   readonly isSolved: boolean;
 }
 
-type SteppedQuantity = Exclude<Quantity, { kind: "conditional" | "longRunProbability" }>;
+type SteppedQuantity = Exclude<Quantity, { kind: "conditional" | "longRunProbability" } | TimedQuantity>;
 
 /** Values that are `inside` on a set and `outside` elsewhere. */
 export function valuesOn(set: BitVector, inside: number, outside: number): Int32Array {
@@ -91,7 +91,7 @@ export async function equationsOf(
         true,
       );
     default: {
-      const last = totalRewardProblem(discrete.graph, discrete.rewards(quantity.reward), direction, workspace);
+      const last = totalRewardProblem(discrete, discrete.rewards(quantity.reward), direction, workspace);
       return { objective: last.objective, rounds: [], last, isSolved: false };
     }
   }

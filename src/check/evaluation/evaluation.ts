@@ -1,17 +1,17 @@
 /** Evaluates a property at one point of the parameter space. Values are circuit nodes, in the order of the states asked. */
 
-import { fail } from "../../base/errors.js";
 import { sequence } from "../../base/int-list.js";
 import { inStretches } from "../../base/steps.js";
 import type { Workspace } from "../../engine/system.js";
 import { placed } from "../../language/parse/parse-expression.js";
 import { isPlain, type Term, type TermOf } from "../../language/term.js";
 import { BitVector } from "../../model/bit-vector.js";
-import { inValueOrder } from "../../model/model.js";
 import { STATES_PER_STEP } from "../../model/build/packed-space.js";
 import { ONE, ZERO } from "../../circuit/circuit.js";
 import { applyToNodes, extremeOf, nodeOfTruth } from "./arithmetic.js";
 import type { DiscreteModel } from "./discrete-model.js";
+import { chosenStates, printoutOf, prints, refuseInnerRange } from "./filters.js";
+import { readsTimedValue } from "../property-shape.js";
 import type { EvaluationSettings } from "../settings.js";
 import { quantified, quantityValues, type QueryContext, type Stage } from "./queries.js";
 import type { Printout } from "../result.js";
@@ -32,11 +32,14 @@ export class Evaluation implements QueryContext {
     readonly workspace: Workspace,
     readonly settings: EvaluationSettings,
     private readonly shared: QueryCache,
+    /** For comparisons of values that have only bounds. */
+    private readonly verdicts: (evaluation: Evaluation, term: Term, states: Int32Array) => Promise<Int32Array>,
     private readonly schedulerFor?: Term,
   ) {}
 
   async satisfying(term: Term): Promise<BitVector> {
-    const { model, matrix } = this.discrete;
+    const { model } = this.discrete;
+    const { matrix } = model;
     if (isPlain(term)) {
       await model.states.prepareSet?.(term, this.workspace.control);
       return model.states.satisfying(term);
@@ -63,6 +66,7 @@ export class Evaluation implements QueryContext {
       return nodes;
     }
     if (term.kind === "parameter") return new Int32Array(states.length).fill(workspace.circuit.parameter(term.index));
+    if (term.type === "bool" && readsTimedValue(term)) return this.verdicts(this, term, states);
     if (term.kind === "apply") return this.application(term, states);
     if (term.kind === "filter") return this.filter(term, states);
     if (term.kind === "query" && !term.quantifier) return this.query(term, states);
@@ -131,36 +135,18 @@ export class Evaluation implements QueryContext {
   }
 
   /** The states of a filter. */
-  async chosenBy({ operator, states, position }: TermOf<"filter">): Promise<Int32Array> {
-    const { model } = this.discrete;
-    const set = await this.satisfying(states);
-    const chosen = (model.reachable ? set.and(model.reachable) : set).members();
-    if (chosen.length === 0) fail("property", "no state satisfies the filter", position);
-    if (operator === "state" && chosen.length > 1)
-      fail("property", `a state filter needs exactly one state, but ${chosen.length} satisfy it`, position);
-    return operator === "first" ? inValueOrder(model.states, chosen).subarray(0, 1) : chosen;
+  async chosenBy(term: TermOf<"filter">): Promise<Int32Array> {
+    return chosenStates(this.discrete.model, term, await this.satisfying(term.states));
   }
 
   /** The same, and its operand's values there. */
   async filtered(term: TermOf<"filter">): Promise<[states: Int32Array, values: Int32Array]> {
-    const { operator, value, states } = term;
     const chosen = await this.chosenBy(term);
-    const values = await this.values(value, chosen);
-    const isInitial = states.kind === "label" && states.name === "init";
-    if (operator === "values" && chosen.length > 1 && !isInitial) this.print(term, chosen, values);
+    const values = await this.values(term.value, chosen);
+    const isZeroAt = (place: number): boolean => this.workspace.judge.same(values[place], ZERO);
+    if (prints(term, chosen))
+      this.printouts.push(printoutOf(this.discrete.model, term, chosen, (place) => values[place], isZeroAt));
     return [chosen, values];
-  }
-
-  private print(term: TermOf<"filter">, states: Int32Array, values: Int32Array): void {
-    const { model, matrix } = this.discrete;
-    const includesZeros = term.operator !== "print";
-    const valueOf = new Map(Array.from(states, (state, i) => [state, values[i]]));
-    const rows = Array.from(inValueOrder(model.states, sequence(matrix.stateCount))).flatMap((state, number) => {
-      const value = valueOf.get(state);
-      if (value === undefined || (!includesZeros && this.workspace.judge.same(value, ZERO))) return [];
-      return { state, number, valuation: model.states.valuation(state), value };
-    });
-    this.printouts.push({ filter: term.statesText, includesZeros, isBoolean: term.type === "bool", rows });
   }
 
   private async filter(term: TermOf<"filter">, states: Int32Array): Promise<Int32Array> {
@@ -193,15 +179,13 @@ export class Evaluation implements QueryContext {
       }
       case "print":
       case "printall": {
-        this.print(term, chosen, values);
         const places = states.map((state) => (states.length > 64 ? -1 : chosen.indexOf(state)));
         return places.includes(-1) ? this.values(term.value, states) : places.map((place) => values[place]);
       }
       case "values":
-        if (chosen.length === 1) return everywhere(values[0]);
-        return fail("property", "a values filter over several states must be the outermost operator", position);
+        return chosen.length === 1 ? everywhere(values[0]) : refuseInnerRange(term);
       case "range":
-        return fail("property", "a range filter gives two numbers, so it must be the outermost operator", position);
+        return refuseInnerRange(term);
       default:
         return everywhere(values[0]);
     }

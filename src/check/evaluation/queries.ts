@@ -13,9 +13,10 @@ import { solve } from "../../engine/solve.js";
 import { stepBack } from "../../engine/steps.js";
 import { type Objective, type Problem, UNKNOWN, type Workspace } from "../../engine/system.js";
 import type { Direction } from "../../language/syntax.js";
-import { type Quantity, type Term, type TermOf, TIME_REWARD } from "../../language/term.js";
+import { isTimed, type Quantity, type Term, type TermOf, TIME_REWARD } from "../../language/term.js";
 import { BitVector } from "../../model/bit-vector.js";
-
+import type { ReducedModel } from "../../model/model.js";
+import { NoExactValue } from "../../polynomial/irrational.js";
 import { ZERO_WEIGHT } from "../../model/weights.js";
 import { ONE, ZERO } from "../../circuit/circuit.js";
 import { Rational } from "../../rational/rational.js";
@@ -164,7 +165,32 @@ async function conditional(
 export function isQualitative({ quantity, threshold }: TermOf<"query">): boolean {
   const bound = threshold?.value;
   const isExtreme = bound?.kind === "literal" && (bound.value as Rational).d === 1n;
-  return isExtreme && (quantity.kind === "until" || quantity.kind === "next");
+  return isExtreme && ("through" in quantity || quantity.kind === "next");
+}
+
+/** As `graphRules`: within a finite time, nothing is certain that takes a jump. */
+async function timedByGraph(quantity: Quantity & { kind: "timedUntil" }, context: QueryContext): Promise<Int32Array> {
+  const { graph } = context.discrete;
+  const { from, to, waits } = quantity;
+  const [through, target] = [await context.satisfying(quantity.through), await context.satisfying(quantity.target)];
+  let possible = to.equals(from) ? target : graph.attractor(target, "some", { through });
+  let certain = to.isFinite ? target : graph.almostSure(target, "all", through);
+  if (waits) [possible, certain] = [possible.and(through), certain.and(through)];
+  if (from.sign > 0)
+    [possible, certain] = [
+      graph.attractor(possible, "some", { through }),
+      graph.attractor(certain.not(), "some").not(),
+    ];
+  const between = context.workspace.circuit.constant(Rational.HALF);
+  return untilValues(possible, certain).map((value) => (value === UNKNOWN ? between : value));
+}
+
+export function requireSupported({ quantity: { kind }, position }: TermOf<"query">, model: ReducedModel): void {
+  if (model.hasIntervals && /^(conditional|longRun|total)/.test(kind))
+    fail("unsupported", "conditional, long-run and total values of interval models are not supported", position);
+  if (model.type !== "mdp" || !/^(conditional|longRun)/.test(kind)) return;
+  const what = kind === "conditional" ? "conditional probabilities" : "long-run values";
+  fail("unsupported", `${what} of MDPs are not supported`, position);
 }
 
 /** The quantity's value for each state; only those of `roots` need be right. */
@@ -176,19 +202,19 @@ export async function quantityValues(
 ): Promise<Int32Array> {
   const { quantity, position } = query;
   const { discrete, workspace } = context;
-  const { model, matrix } = discrete;
-  if (model.hasIntervals && /^(conditional|longRun|total)/.test(quantity.kind)) {
-    fail("unsupported", "conditional, long-run and total values of interval models are not supported", position);
+  const { model } = discrete;
+  if (isTimed(quantity)) {
+    if (quantity.kind === "timedUntil" && isQualitative(query)) return timedByGraph(quantity, context);
+    throw new NoExactValue("a value with a time bound has only bounds, and this needs it exactly", position);
   }
+  requireSupported(query, model);
   if (quantity.kind === "conditional" || quantity.kind === "longRunProbability" || quantity.kind === "longRunReward") {
-    const what = quantity.kind === "conditional" ? "conditional probabilities" : "long-run values";
-    if (model.type === "mdp") fail("unsupported", `${what} of MDPs are not supported`, position);
     if (quantity.kind === "conditional") return conditional(quantity, roots, context);
     const rewards =
       "reward" in quantity
         ? discrete.rewards(quantity.reward)
         : discrete.timeIn(await context.satisfying(quantity.target));
-    return longRunAverages(matrix, rewards, discrete.rewards(TIME_REWARD), roots, workspace);
+    return longRunAverages(discrete.matrix, rewards, discrete.rewards(TIME_REWARD), roots, workspace);
   }
   const direction = directionOf(query, model);
   const rules = model.hasIntervals

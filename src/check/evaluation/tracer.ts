@@ -16,6 +16,7 @@ import type { EvaluationSettings } from "../settings.js";
 import { nodeOfTruth } from "./arithmetic.js";
 import { DiscreteModel } from "./discrete-model.js";
 import { Evaluation, type QueryCache } from "./evaluation.js";
+import { isRange } from "./filters.js";
 import type { Stage } from "./queries.js";
 
 /** The outcome of one evaluation. It holds at every point that meets the assumptions and the constraints. */
@@ -35,6 +36,10 @@ interface TracerOptions {
   readonly states?: Int32Array;
   /** The query whose scheduler goes into the traces. */
   readonly schedulerFor?: Term;
+}
+
+async function verdictsByBounds(evaluation: Evaluation, term: Term, states: Int32Array): Promise<Int32Array> {
+  return (await import("../enclosure/attempts.js")).verdictsOf(evaluation, term, states);
 }
 
 export class Tracer {
@@ -98,7 +103,7 @@ export class Tracer {
   evaluationAt(point?: AdmissiblePoint, pin?: Pin): Evaluation {
     const { settings, schedulerFor } = this.options;
     const workspace = this.workspace.withJudge(this.judgeAt(point ?? [], pin));
-    return new Evaluation(this.discrete, workspace, settings, this.cache, schedulerFor);
+    return new Evaluation(this.discrete, workspace, settings, this.cache, verdictsByBounds, schedulerFor);
   }
 
   /** For a term that is uniform, or a model without parameters. */
@@ -118,8 +123,7 @@ export class Tracer {
 
   private async traced(evaluation: Evaluation, term: Term, states = this.states): Promise<Trace> {
     const { printouts, stages, workspace } = evaluation;
-    const isRange = term.kind === "filter" && (term.operator === "range" || term.operator === "values");
-    const values = isRange ? (await evaluation.filtered(term))[1] : await evaluation.values(term, states);
+    const values = isRange(term) ? (await evaluation.filtered(term))[1] : await evaluation.values(term, states);
     const nodes = term.type === "bool" ? [nodeOfTruth(!values.includes(ZERO))] : [...new Set(values)];
     return { nodes, constraints: workspace.judge.constraints, printouts, stages, judge: workspace.judge };
   }

@@ -37,8 +37,10 @@ export const OPTION_GROUPS = {
     "param-file": { value: "FILE", help: "parameters, one on each line" },
     log: { value: "lambda,mu", help: "split, measure, sample and draw these parameters on a logarithmic scale" },
     exact: {
-      help: "exact values at an optimum or witness, however long they take; all other numbers are exact anyway",
+      help: "exact values at an optimum or witness, however long they take; other numbers are exact by default",
     },
+    enclose: { help: "proven bounds in place of an exact number, which is far quicker on large models" },
+    width: { value: "1e-6", help: "how far apart bounds may be, as a share of the value" },
     uncertainty: { value: CHOICES.uncertainty, help: "how nature resolves intervals where the property does not say" },
     dtmc: { help: "read PRISM text or a PRISM .tra file as a DTMC; other files must agree" },
     ctmc: { help: "the same for a CTMC: its values are rates" },

@@ -66,3 +66,18 @@ export function componentsOf(matrix: Matrix, roots: Int32Array, values?: Int32Ar
   }
   return { states: states.subarray(0, finished), starts: starts.view() };
 }
+
+/** The components of a chain that `roots` reach and that are never left. */
+export function* bottomComponentsOf(matrix: Matrix, roots: Int32Array): Generator<Int32Array> {
+  const { rowStart, targets, stateCount } = matrix;
+  const { states, starts } = componentsOf(matrix, roots);
+  const isEarlier = new Uint8Array(stateCount);
+  for (let i = 0; i + 1 < starts.length; i++) {
+    let isBottom = true;
+    for (let at = starts[i]; at < starts[i + 1]; at++) {
+      for (let t = rowStart[states[at]]; t < rowStart[states[at] + 1]; t++) if (isEarlier[targets[t]]) isBottom = false;
+    }
+    for (let at = starts[i]; at < starts[i + 1]; at++) isEarlier[states[at]] = 1;
+    if (isBottom) yield states.subarray(starts[i], starts[i + 1]);
+  }
+}

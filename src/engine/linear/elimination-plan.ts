@@ -1,13 +1,15 @@
 /** The order in which the states of a chain are eliminated, and the transitions that this creates. */
 
 import { getLogger } from "@logtape/logtape";
+import type { Allowance } from "../../base/allowance.js";
+import type { Control } from "../../base/control.js";
 import { fail } from "../../base/errors.js";
 import { Heap } from "../../base/heap.js";
 import { IntList, sequence } from "../../base/int-list.js";
 import { seededRandom } from "../../base/random.js";
 import { Graph, layersFrom } from "../graph/graph.js";
 import type { Subsystem } from "../subsystem.js";
-import type { EngineSettings, Workspace } from "../system.js";
+import type { EngineSettings } from "../system.js";
 
 const log = getLogger(["paramark", "engine", "elimination"]);
 
@@ -33,7 +35,9 @@ export interface Plan {
   readonly columns: Int32Array;
 }
 
-function fixedOrder({ matrix, size }: Subsystem, name: EngineSettings["eliminationOrder"]): Int32Array {
+type Shape = Pick<Subsystem, "matrix" | "size">;
+
+function fixedOrder({ matrix, size }: Shape, name: EngineSettings["eliminationOrder"]): Int32Array {
   const order = sequence(size);
   if (name === "random") {
     const random = seededRandom(size);
@@ -66,7 +70,7 @@ class EliminationGraph {
   /** Rows too long to mark for each small update. */
   private readonly hubs = new Map<number, Set<number>>();
 
-  constructor({ matrix, size }: Subsystem) {
+  constructor({ matrix, size }: Shape) {
     this.successors = Array.from({ length: size }, () => []);
     this.predecessors = Array.from({ length: size }, () => []);
     this.place = new Int32Array(size).fill(-1);
@@ -135,7 +139,15 @@ const GREATEST_COST = 2 ** 24;
 /** Most states are too little work for a look at the clock each, but one with many neighbours is slow. */
 const STATES_PER_CHECK = 16;
 
-export async function planElimination(chain: Subsystem, { settings, control }: Workspace): Promise<Plan> {
+/** An update of the graph takes about this many steps of an allowance, and one of a dense matrix takes one. */
+const STEPS_PER_UPDATE = 8;
+
+/** The allowance covers the planning and the elimination in doubles. */
+export async function planElimination(
+  chain: Shape,
+  { settings, control }: { settings: Pick<EngineSettings, "eliminationOrder">; control: Control },
+  allowance?: Allowance,
+): Promise<Plan> {
   const { size } = chain;
   const graph = new EliminationGraph(chain);
   const { place } = graph;
@@ -152,6 +164,7 @@ export async function planElimination(chain: Subsystem, { settings, control }: W
     const state = key - Math.floor(key / STATE_RANGE) * STATE_RANGE;
     if (!fixed && (place[state] >= 0 || key !== keys[state])) continue;
     if (!fixed && size - sparse >= LEAST_DENSE && graph.cost(state) > (DENSE_SHARE * (size - sparse)) ** 2) break;
+    allowance?.spend(STEPS_PER_UPDATE * graph.inDegree[state] * graph.outDegree[state]);
     for (const other of graph.eliminate((order[sparse] = state), sparse++)) {
       const changed = Math.max(other, keyOf(other));
       if (!fixed && changed !== keys[other]) queue.push((keys[other] = changed));
@@ -162,6 +175,7 @@ export async function planElimination(chain: Subsystem, { settings, control }: W
   for (let state = 0, next = sparse; state < size; state++)
     if (place[state] < 0) order[(place[state] = next++)] = state;
   if ((size - sparse) ** 2 > MAX_FILL) fail("limit", `eliminating a component needs more than ${MAX_FILL} transitions`);
+  allowance?.spend((size - sparse) ** 3 / 3);
 
   const start = new Int32Array(size + 1);
   const upper = new Int32Array(size);

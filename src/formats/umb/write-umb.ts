@@ -9,6 +9,8 @@ import type { BitVector } from "../../model/bit-vector.js";
 import type { Model } from "../../model/model.js";
 import { ZERO_WEIGHT } from "../../model/weights.js";
 import { bitLength } from "../../rational/integers.js";
+import { UNWRITABLE } from "../../model/weights.js";
+import { isIrrational } from "../../polynomial/irrational.js";
 import type { Rational } from "../../rational/rational.js";
 import type { ExportedModel, Stream } from "../exported-model.js";
 import type { StateOrder } from "../state-order.js";
@@ -94,6 +96,7 @@ class UmbWriter {
   }
 
   private endsOf({ isInterval }: Column, weight: number): Rational[] {
+    if (isIrrational(this.model.weights.get(weight))) fail("unsupported", UNWRITABLE);
     return isInterval ? this.exported.ends(weight) : [this.model.weights.get(weight) as Rational];
   }
 

@@ -8,6 +8,7 @@ import type { Control } from "../../base/control.js";
 import { fail, ParamarkError } from "../../base/errors.js";
 import type { Steps } from "../../base/steps.js";
 import { type Environment, evaluate, warnOfUndefined } from "../../language/evaluate.js";
+import { isReal } from "../../language/syntax.js";
 import { indexOfChain } from "../../language/guard-index.js";
 import { describeState } from "../../language/program.js";
 import { type Term, type TermOf, variablesOf } from "../../language/term.js";
@@ -248,11 +249,9 @@ export class Compiler {
       case "outside":
         return { text: this.interpreted(term).text, size: 0 };
       case "pow":
-      case "log":
-      case "inverse":
         return undefined;
       default:
-        return { text: `(${texts.join(INFIX[operator] ?? operator)})`, size: 1 };
+        return isReal(operator) ? undefined : { text: `(${texts.join(INFIX[operator] ?? operator)})`, size: 1 };
     }
   }
 }

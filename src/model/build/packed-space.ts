@@ -5,7 +5,7 @@ import { finish, inStretches, type Steps } from "../../base/steps.js";
 import { evaluate } from "../../language/evaluate.js";
 import type { Variable } from "../../language/program.js";
 import type { Term } from "../../language/term.js";
-import type { Rational } from "../../rational/rational.js";
+import type { Scalar } from "../../polynomial/rational-function.js";
 import { BitVector } from "../bit-vector.js";
 import type { Compiler } from "./compiler.js";
 import type { StateSpace } from "../model.js";
@@ -74,7 +74,7 @@ export class PackedSpace implements StateSpace {
         term.type === "bool"
           ? `${compiler.compile(term)}?1:0`
           : compiler.memoized([term], (state) =>
-              weights.intern(evaluate(term, { ...compiler.environment, state }) as Rational),
+              weights.intern(evaluate(term, { ...compiler.environment, state, mayBeIrrational: true }) as Scalar),
             );
       const read = compiler.function(text);
       reader = (state) => {

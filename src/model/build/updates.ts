@@ -14,18 +14,20 @@ import type { Successors } from "./successors.js";
 import type { Conditions, RowValidator } from "../validation.js";
 import { Interval, type Weight, type WeightTable } from "../weights.js";
 
-/** The value of a probability, rate or reward. What it divides by becomes a condition. */
+/** The value of a probability, rate or reward, or of one of the two `ends` of an interval. What it divides by becomes a condition. */
 export function scalarAt(
   term: Rational | Term,
   state: readonly number[],
   conditions: Conditions,
   { onUndefined, control }: Environment = {},
+  ends = 1,
 ): Scalar {
   if (term instanceof Rational) return term;
   return evaluate(term, {
     state,
     onUndefined,
     control,
+    mayBeIrrational: ends === 1,
     onDivisor: (value, { position }) => conditions.add({ value, sign: "!=", role: "divisor", position }),
   }) as Scalar;
 }
@@ -39,9 +41,8 @@ export function checkedWeights(
   environment?: Environment,
 ): readonly Weight[] {
   const values = weights.map((ends) => {
-    const low = scalarAt(ends[0], state, validator.conditions, environment);
-    if (ends.length === 1) return low;
-    return Interval.of(low as Rational, scalarAt(ends[1], state, validator.conditions, environment) as Rational);
+    const [low, high] = ends.map((end) => scalarAt(end, state, validator.conditions, environment, ends.length));
+    return high ? Interval.of(low as Rational, high as Rational) : low;
   });
   const check = (): readonly Weight[] => validator.check(values, position);
   const control = environment?.control;

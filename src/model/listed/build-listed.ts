@@ -16,7 +16,8 @@ import { PackedSpace } from "../build/packed-space.js";
 import { RowWriter } from "../row-writer.js";
 import { ShapeValues } from "./shapes.js";
 import { scalarAt } from "../build/updates.js";
-import { Conditions, RowValidator } from "../validation.js";
+import { isIrrational } from "../../polynomial/irrational.js";
+import { BESIDE_INTERVALS, Conditions, RowValidator } from "../validation.js";
 import { Interval, ONE_WEIGHT, type Weight, WeightTable, ZERO_WEIGHT } from "../weights.js";
 
 /** Rows may be long and their numbers large, so the clock is asked often. */
@@ -70,6 +71,7 @@ class ListedBuilder {
     for (const condition of divisors) conditions.add({ ...condition, position });
     if (form && divisors.length === 0) this.shapes.keep(form, low);
     if (!high) return low;
+    if (isIrrational(low) || isIrrational(high)) fail("unsupported", BESIDE_INTERVALS, position);
     if (this.program.parameters.length > 0)
       fail("unsupported", "interval models with parameters are not supported", position);
     return Interval.of(low as Rational, high as Rational);

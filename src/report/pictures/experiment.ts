@@ -6,9 +6,14 @@ import { titleOf } from "../code/piecewise.js";
 import type { Figure } from "./figure.js";
 import { scaleFor } from "./scale.js";
 
+/** With more, dots would hide the curve. */
+const MOST_DOTS = 60;
+
 /** For each property of an experiment, its numbers against the constant that has the most values. */
 export function experimentFigures(results: readonly Result[]): Figure[] {
-  const numbers = results.filter((result) => result.kind === "number");
+  const numbers = results.flatMap((result) =>
+    result.kind === "number" ? result : result.kind === "enclosure" ? { ...result, value: result.bounds.middle } : [],
+  );
   return [...new Set(numbers.map(({ property }) => property))].flatMap((property) => {
     const runs = numbers.filter((result) => result.property === property);
     const valuesOf = (name: string): number => new Set(runs.map(({ constants }) => `${constants?.get(name)}`)).size;
@@ -39,7 +44,7 @@ export function experimentFigures(results: readonly Result[]): Figure[] {
       ],
       tiles: [],
       curve,
-      showsDots: true,
+      showsDots: valuesOf(varied[0]) <= MOST_DOTS,
     };
   });
 }

@@ -8,7 +8,8 @@ import type { Space } from "../../regions/box.js";
 import { assumptionTapes } from "../assumptions.js";
 import { stableTape } from "../code/code.js";
 import { titleOf } from "../code/piecewise.js";
-import { boundText, readable } from "../numbers.js";
+import { Bracket } from "../../rational/bracket.js";
+import { bracketText, boundText, readable } from "../numbers.js";
 import { pointText } from "../text/formula-text.js";
 import { endText, labelOf, placeText } from "../text/regions-text.js";
 import { borderOf, type Spot } from "./contour.js";
@@ -234,13 +235,14 @@ class Painter {
     nearest.point.forEach((x, axis) => (held[axis] = x));
     const shown = all.filter(({ at }) => at.every((x, axis) => axes.includes(axis) || x === nearest.at[axis]));
     const reach = axes.map((axis) => 1 / Math.max(4, new Set(shown.map(({ at }) => at[axis])).size - 1) / 2);
-    const tiles = shown.map(({ point, value, at }) => {
+    const tiles = shown.map(({ point, value: found, at }) => {
+      const value = found instanceof Bracket ? found.middle : found;
       const [x, y] = this.axes.map((scale, k) =>
         [-1, 1].map((side) => valueOn(scale, shareOn(scale, at[axes[k]]) + side * reach[k])),
       );
       const isNumber = value instanceof Rational && value.isFinite;
       const label = isNumber ? undefined : value instanceof Rational ? "infinite" : `${value ?? "ill-defined"}`;
-      const note = `${pointText(space, point)}\n${isNumber ? readable(value) : label}`;
+      const note = `${pointText(space, point)}\n${found instanceof Bracket ? bracketText(found) : isNumber ? readable(value) : label}`;
       return { x, y, label, value: isNumber ? value.toNumber() : undefined, note };
     });
     if (axes.length > 1) return { ...this.frame(), tiles };

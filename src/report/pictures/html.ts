@@ -2,9 +2,10 @@
 
 import type { Warning } from "../../base/control.js";
 import type { AnswerOf, Label, Result } from "../../check/result.js";
+import { decimalBetween } from "../../rational/decimals.js";
 import { Rational } from "../../rational/rational.js";
 import { derivedJson, resultJson } from "../json.js";
-import { decimalText, readable } from "../numbers.js";
+import { bracketText, decimalText, readable } from "../numbers.js";
 import { pointText } from "../text/formula-text.js";
 import { changeText, conditionOf, labelOf, listedOf, placeText, shareTexts } from "../text/regions-text.js";
 import { type Row, rowsOf } from "../text/table.js";
@@ -30,7 +31,7 @@ const HEADLINE_DIGITS = 9;
 const TABLE_DIGITS = 4;
 
 const quiet = (text?: string): string => (text ? `<p class="quiet">${escaped(text)}</p>` : "");
-const headline = (text: string): string => `<p class="live">${escaped(text)}</p>`;
+const headline = (text: string): string => `<p class="live">${escaped(text.replace("~", "≈ "))}</p>`;
 const exactHtml = (result: Result): string =>
   `<details><summary>Exactly</summary><pre>${escaped(answerLines(result).join("\n"))}</pre></details>`;
 
@@ -88,11 +89,19 @@ function sensitivityHtml(result: AnswerOf<"sensitivity"> & Result): string[] {
 
 /** For the kinds that have no picture. */
 function summaryHtml(result: Result): string[] {
-  if (result.kind === "error") return [`<pre>${escaped(result.message)}</pre>`];
+  if (result.kind === "error") return [`<pre>${escaped([result.message, ...answerLines(result)].join("\n"))}</pre>`];
+  if (result.kind === "enclosure") {
+    const { bounds } = result;
+    const shortest = bounds.isPoint || !bounds.isFinite ? bounds.middle : decimalBetween(bounds.low, bounds.high);
+    return [
+      headline((bounds.isPoint ? "" : "≈ ") + readable(shortest)),
+      quiet(`It is proven to lie in ${bracketText(bounds)}.`),
+    ];
+  }
   if (result.kind === "sensitivity") return sensitivityHtml(result);
   const value = "value" in result && result.value instanceof Rational ? result.value : undefined;
   if (!value) return [`<pre>${escaped(answerLines(result).join("\n"))}</pre>`];
-  const lead = "isBound" in result && result.isBound ? (result.direction === "max" ? "at least " : "at most ") : "";
+  const lead = "direction" in result && result.isBound ? (result.direction === "max" ? "at least " : "at most ") : "";
   const parts = [headline(lead + readable(value, HEADLINE_DIGITS))];
   if ("point" in result && result.point) parts.push(`<p>at ${escaped(pointText(result.space, result.point))}</p>`);
   if (result.kind === "optimum")
@@ -139,7 +148,7 @@ export async function htmlReport(
   );
   const experiments = experimentFigures(results);
   const tabled = new Set(
-    experiments.length > 0 ? results.filter(({ kind }) => kind === "number" || kind === "boolean") : [],
+    experiments.length > 0 ? results.filter(({ kind }) => ["number", "boolean", "enclosure"].includes(kind)) : [],
   );
   for (const figure of experiments) sections.push(`<section>${(await draw(figure)).svg}</section>`);
   if (tabled.size > 0)

@@ -54,7 +54,7 @@ export function tableHtml(rows: readonly Row[]): string {
     const number = fractionIn(text) ?? (/^-?\d{16,}$/.test(text) ? Rational.parse(text) : undefined);
     const exact = number && text.length <= MOST_CELL_LENGTH ? ` data-tip="${text}"` : "";
     const shown = number
-      ? readable(number, DIGITS)
+      ? readable(number, DIGITS).replace("~", "≈ ")
       : text.length > MOST_CELL_LENGTH
         ? `${text.slice(0, MOST_CELL_LENGTH)}…`
         : text;

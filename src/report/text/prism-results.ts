@@ -1,4 +1,4 @@
-/** Results in two layouts of PRISM's `-exportresults`, which have room for one value each. Numbers stay exact. */
+/** Results in two layouts of PRISM's `-exportresults`, which have room for one value each. Numbers stay exact, and an enclosure is given by its middle. */
 
 import type { Result } from "../../check/result.js";
 import { constantsJson, functionJson } from "../json.js";
@@ -7,6 +7,7 @@ import { csvOf, type Row } from "./table.js";
 /** As `--test` reads it. Regions, samples and their like have no single value, nor has a list of definitions. */
 export function singleValue(result: Result): string | undefined {
   if (result.kind === "number" || result.kind === "boolean") return `${result.value}`;
+  if (result.kind === "enclosure") return `${result.bounds.middle.toNumber()}`;
   if (result.kind === "range") return `[${result.min},${result.max}]`;
   if (result.kind === "error") return "Error";
   if (result.kind !== "function") return undefined;

@@ -9,6 +9,7 @@ import {
   type SchedulerChange,
 } from "../../check/result.js";
 import type { Variable } from "../../language/program.js";
+import { decadeOf } from "../../rational/decimals.js";
 import { Rational } from "../../rational/rational.js";
 import { alternativesText } from "../../regions/conditions/alternatives.js";
 import { stateJson } from "../json.js";
@@ -61,7 +62,11 @@ export function shareTexts(result: Regions): [label: string, share: string][] {
 }
 
 export function endText({ low, high }: End): string {
-  return low.equals(high) ? readable(low) : decimalText(low.add(high).mul(Rational.HALF), END_DIGITS);
+  if (low.equals(high)) return readable(low);
+  const middle = low.add(high).mul(Rational.HALF);
+  // An end that only bounds have bracketed may have fewer digits.
+  const known = middle.sign === 0 ? 1 : decadeOf(middle) - decadeOf(high.sub(low)) + 1;
+  return decimalText(middle, Math.max(1, Math.min(END_DIGITS, known)));
 }
 
 /** Where an interval lies, with what is known of its upper end. The ends of the range go without saying. */

@@ -2,6 +2,7 @@
 
 import { Rational } from "../../rational/rational.js";
 import type { FunctionJson, ResultJson } from "../json.js";
+import { readable } from "../numbers.js";
 
 export type Row = Map<string, string | number | boolean | null | undefined>;
 
@@ -32,6 +33,12 @@ const FIXED = [
 const named = (values: Record<string, string | boolean> = {}): [string, string | boolean][] =>
   Object.entries(values).map(([name, value]) => [FIXED.includes(name) ? `${name}'` : name, value]);
 
+/** The ends of an enclosure are decimals. No constant can have these names. */
+function endsOf(low?: string, high?: string): object {
+  const decimalOf = (end: string): string => (fractionIn(end) ? readable(fractionIn(end) as Rational) : end);
+  return low === undefined || high === undefined ? {} : { "at least": decimalOf(low), "at most": decimalOf(high) };
+}
+
 export function rowsOf(result: ResultJson): Row[] {
   const { property, name, kind, constants, functions = [] } = result;
   const row = (place: [string, string | boolean][], cells: object): Row =>
@@ -46,25 +53,33 @@ export function rowsOf(result: ResultJson): Row[] {
     });
   }
   if (result.samples)
-    return result.samples.map(({ point, value, approx, message }) => {
-      const status = message !== undefined ? "error" : value === undefined ? "ill-defined" : undefined;
-      return row(named(point), { value, approx, status, message });
+    return result.samples.map(({ point, value, approx, low, high, message }) => {
+      const status = message !== undefined ? "error" : (value ?? low) === undefined ? "ill-defined" : undefined;
+      return row(named(point), { value, approx, ...endsOf(low, high), status, message });
     });
   if (result.derivatives)
     return result.derivatives.map(({ parameter, value, approx, trend, elasticity }) =>
       row(named(result.point), { parameter, value, approx, trend, elasticity }),
     );
   const { value = result.function && functionText(result.function), approx, min, max, bound } = result;
-  const { status, message = result.isBound ? "the value is a bound that the point is proven to reach" : undefined } =
-    result;
-  return [row(named(result.point), { status, value, approx, min, max, bound, message })];
+  const {
+    status,
+    message = result.isBound
+      ? kind === "range"
+        ? "the values are proven to lie within"
+        : "the value is a bound that the point is proven to reach"
+      : undefined,
+  } = result;
+  return [
+    row(named(result.point), { status, value, approx, ...endsOf(result.low, result.high), min, max, bound, message }),
+  ];
 }
 
 export function columnsOf(rows: readonly Row[]): string[] {
   const columns = new Set<string>();
   for (const row of rows) for (const [column, cell] of row) if (cell !== undefined) columns.add(column);
-  // The latest of the fixed columns goes last, so that the older ones keep their places.
-  if (columns.delete("elasticity")) columns.add("elasticity");
+  // The latest of the fixed columns go last, so that the older ones keep their places.
+  for (const column of ["elasticity", "at least", "at most"]) if (columns.delete(column)) columns.add(column);
   return [...columns];
 }
 

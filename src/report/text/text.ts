@@ -2,10 +2,11 @@
 
 import type { AnswerOf, Extras, ModelSummary, Result, Trend, Value } from "../../check/result.js";
 import type { Constant } from "../../language/syntax.js";
+import { Bracket } from "../../rational/bracket.js";
 import { Rational } from "../../rational/rational.js";
 import type { Box } from "../../regions/box.js";
 import { derivedJson, modelIn } from "../json.js";
-import { approximately, decimalText, readable, significantDigits } from "../numbers.js";
+import { approximately, bracketText, decimalText, readable, significantDigits } from "../numbers.js";
 import { boxText, factoredText, formulaText, pointText } from "./formula-text.js";
 import { regionLines } from "./regions-text.js";
 
@@ -28,9 +29,11 @@ function printoutLines(
   const valueText = (value: Value): string =>
     typeof value === "boolean"
       ? `${value}`
-      : value instanceof Rational
-        ? `${value} (${approximately(value)})`
-        : formulaText(value, parameters);
+      : value instanceof Bracket
+        ? bracketText(value)
+        : value instanceof Rational
+          ? `${value} (${approximately(value)})`
+          : formulaText(value, parameters);
   const stateText = (valuation: readonly number[]): string =>
     `${valuation.map((value, i) => (variables[i].type === "bool" ? value !== 0 : value))}`;
   const printing = blocks.filter(({ extras }) => extras?.printouts.length);
@@ -53,7 +56,10 @@ export const TRENDS: Record<Trend, string> = {
   unknown: "no trend is proven",
 };
 
-function exactly(value?: Constant): string {
+const proven = (bounds: Bracket): string => `${bracketText(bounds)} (proven)`;
+
+function exactly(value?: Constant | Bracket): string {
+  if (value instanceof Bracket) return proven(value);
   return value === undefined
     ? "ill-defined"
     : `${value} (exact)${value instanceof Rational ? ` (${approximately(value)})` : ""}`;
@@ -103,14 +109,18 @@ export function answerLines(result: Result, digits?: number): string[] {
       : [`To ${digits} digits: ${values.map((value) => significantDigits(value, digits)).join(" to ")}`];
   switch (result.kind) {
     case "model":
-    case "error":
       return [];
+    case "error":
+      return result.bounds ? [`Bounds: ${proven(result.bounds)}`] : [];
+    case "enclosure":
+      return [`Result: ${proven(result.bounds)}`];
     case "number":
       return [`Result: ${exactly(result.value)}`, ...decimals(result.value)];
     case "boolean":
       return [`Result: ${result.value} (exact)`];
     case "range": {
       const { min, max } = result;
+      if (result.isBound) return [`Result: the values range over ${proven(new Bracket(min, max))}`];
       return [`Result: [${min},${max}] (exact) ([${approximately(min)},${approximately(max)}])`, ...decimals(min, max)];
     }
     case "function": {

@@ -9,6 +9,7 @@ import { MAX_TERM_SIZE } from "../../../language/term.js";
 import { Rational } from "../../../rational/rational.js";
 import { elementOf, isArray, type Tree, zip } from "./arrays.js";
 import type { Json } from "../../json.js";
+import { constantOf, TRANSCENDENTAL } from "./transcendental.js";
 import { apply, integer, literal, not, type Typed, valueOf, whole } from "./typed.js";
 
 export interface Environment {
@@ -142,7 +143,7 @@ export class Translator {
     if (kind === "boolean") return literal(node.isTrue, node.position);
     if (kind === "number") return this.number(node);
     if (kind === "string") return environment.lookUp(node.text, node);
-    if (node.find("constant")) node.fail("the irrational constants e and π are not supported", "unsupported");
+    if (node.find("constant")) return constantOf(node.only("constant").get("constant"));
     if (node.find("distribution")) node.fail("sampling from distributions is not supported", "unsupported");
     try {
       if (++this.depth > MAX_NESTING) node.fail(`nesting is deeper than the limit of ${MAX_NESTING}`, "limit");
@@ -164,7 +165,7 @@ export class Translator {
   private operation(node: Json, operator: string, environment: Environment): Tree {
     const { position } = node;
     const part = (field: string): Typed => this.scalar(node.get(field), environment);
-    const unary = UNARY.get(operator);
+    const unary = UNARY.get(operator) ?? TRANSCENDENTAL.get(operator);
     const chained = CHAINED.get(operator);
     if (unary && (!chained || node.find("exp"))) {
       node.only("op", "exp");

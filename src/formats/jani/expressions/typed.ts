@@ -3,7 +3,7 @@
 import { fail, ParamarkError, type Position } from "../../../base/errors.js";
 import { applyOperator, COMPARISONS, evaluate } from "../../../language/evaluate.js";
 import { MAX_NESTING } from "../../../language/parse/parse-expression.js";
-import type { Constant, Expression, Operator, Type } from "../../../language/syntax.js";
+import { type Constant, type Expression, isReal, type Operator, type Type } from "../../../language/syntax.js";
 import { literalTerm, makeTerm, MAX_TERM_SIZE, type Term } from "../../../language/term.js";
 import { Rational } from "../../../rational/rational.js";
 
@@ -65,7 +65,7 @@ function typeOf(operator: Operator, operands: readonly Typed[]): Type {
   if (isLogical(operator) || operator in COMPARISONS) return "bool";
   if (operator === "outside") return operands[1].type;
   if (operator === "floor" || operator === "ceil") return "int";
-  if (operator === "inverse" || operator === "log") return "double";
+  if (isReal(operator)) return "double";
   const values = operator === "?" ? operands.filter((_, i) => i % 2 === 1 || i === operands.length - 1) : operands;
   return values.some(({ type }) => type === "double") ? "double" : values[0].type;
 }
@@ -90,15 +90,15 @@ function folded(operator: Operator, operands: readonly Typed[], type: Type): Con
   const wanted = isLogical(operator) || (isEquality && operands[0].type === "bool") ? "boolean" : "object";
   if (operator === "?" || !operands.every((operand) => typeof valueOf(operand) === wanted)) return undefined;
   try {
-    const value = applyOperator(operator, operands.map(valueOf) as Constant[], type) as Constant;
-    return value instanceof Rational && !value.isFinite ? undefined : value;
+    const value = applyOperator(operator, operands.map(valueOf) as Constant[], type);
+    return typeof value === "boolean" || (value instanceof Rational && value.isFinite) ? value : undefined;
   } catch (error) {
     if (error instanceof ParamarkError) return undefined;
     throw error;
   }
 }
 
-const PARTIAL: readonly Operator[] = ["inverse", "outside", "mod", "pow", "log"];
+const PARTIAL: readonly Operator[] = ["outside", "mod", "pow"];
 
 /** An implication must come as a disjunction. */
 export function apply(operator: Operator, given: readonly Typed[], position: Position): Typed {
@@ -109,7 +109,7 @@ export function apply(operator: Operator, given: readonly Typed[], position: Pos
   if (isLazy && operands.length === 1 && operands[0].type === type) return operands[0];
   const value = folded(operator, operands, type);
   if (value !== undefined) return literal(value, position);
-  let traits = PARTIAL.includes(operator) ? MAY_FAIL : 0;
+  let traits = PARTIAL.includes(operator) || isReal(operator) ? MAY_FAIL : 0;
   let size = 1;
   let depth = 0;
   for (const operand of operands) {

@@ -1,0 +1,140 @@
+/** The numbers of a model in doubles. */
+
+import type { Control } from "../../base/control.js";
+import { ParamarkError } from "../../base/errors.js";
+import { type Bounds, type Goal, type Picker, type Rows, SAFE } from "../../engine/enclosure/bounds.js";
+import { Corners } from "../../engine/interval/corners.js";
+import { type TimedProblem, TimedSolver } from "../../engine/transient/timed.js";
+import type { Direction } from "../../language/syntax.js";
+import { choiceCountOf } from "../../model/matrix.js";
+import type { ReducedModel, Rewards } from "../../model/model.js";
+import { Interval } from "../../model/weights.js";
+import { closeTo } from "../../polynomial/irrational.js";
+import type { Scalar } from "../../polynomial/rational-function.js";
+import { Rational } from "../../rational/rational.js";
+import { down, enclose, up } from "../../rational/rounding.js";
+
+export type Range = readonly [low: number, high: number];
+
+/** At one point, or over a box of parameters. */
+export interface Numbers {
+  /** Whether they hold for one model only. */
+  readonly isPoint: boolean;
+  /** An interval model needs the way in which nature goes. */
+  rows(nature?: Direction): Rows;
+  /** For each choice. Both sides are one array if that is within three units of the true rewards. */
+  rewards(structure: Rewards): Bounds;
+  rangeOfWeight(weight: number): Range;
+  rangeOfParameter(index: number): Range;
+  timed(problem: TimedProblem, roots: Int32Array, goal: Goal, control: Control): Promise<Bounds>;
+}
+
+/** Thrown where doubles cannot serve, so that exact arithmetic takes over if it can. */
+export class BeyondDoubles extends ParamarkError {
+  constructor(reason = "bounds need probabilities, rates and rewards between 1e-150 and 1e150") {
+    super("limit", reason);
+  }
+}
+
+export function rangeOfScalar(value: Scalar): Range {
+  if (value instanceof Rational) {
+    const [low, high] = enclose(value);
+    // A fraction past the doubles is still finite.
+    return value.isFinite ? [Math.min(low, Number.MAX_VALUE), Math.max(high, -Number.MAX_VALUE)] : [low, high];
+  }
+  const [low, high] = enclose(closeTo(value));
+  return [down(low), up(high)];
+}
+
+/** The sum of each choice's own reward and that of its state. */
+export function rewardsByChoice(
+  { matrix }: ReducedModel,
+  { state, choice }: Rewards,
+  doubleOf: (weight: number) => number,
+): Float64Array {
+  const rewards = new Float64Array(choiceCountOf(matrix));
+  for (let s = 0; s < matrix.stateCount; s++) {
+    const own = state ? doubleOf(state[s]) : 0;
+    for (let c = matrix.choiceStart[s]; c < matrix.choiceStart[s + 1]; c++)
+      rewards[c] = own + (choice ? doubleOf(choice[c]) : 0);
+  }
+  return rewards;
+}
+
+class PointNumbers implements Numbers {
+  readonly isPoint = true;
+  private readonly known: number[] = [];
+  private doubles?: Float64Array;
+  private corners?: Corners;
+  private solver?: TimedSolver;
+
+  constructor(private readonly model: ReducedModel) {}
+
+  private readonly doubleOf = (weight: number): number => {
+    const { known } = this;
+    while (known.length <= weight) known.push(-1);
+    if (known[weight] >= 0) return known[weight];
+    const value = closeTo(this.model.weights.scalar(weight));
+    const double = value.toNumber();
+    if (value.sign !== 0 && !(double >= SAFE && double <= 1 / SAFE)) throw new BeyondDoubles();
+    return (known[weight] = double);
+  };
+
+  /** Nature's best corner depends only on the order of the successors' values, and is found in exact arithmetic. */
+  private picker(nature: Direction): Picker {
+    const { matrix, weights: table } = this.model;
+    const corners = (this.corners ??= new Corners(matrix, table));
+    const toward = nature === "max" ? 1 : -1;
+    return (choice, valueOf, _own, _side, into) => {
+      corners.pick(choice, (a, b) => toward * (valueOf(b) - valueOf(a)) || 0);
+      for (let t = matrix.rowStart[choice], k = 0; t < matrix.rowStart[choice + 1]; t++)
+        into[k++] = this.doubleOf(corners.matrix.weights[t]);
+    };
+  }
+
+  rows(nature?: Direction): Rows {
+    const { matrix, weights: table } = this.model;
+    if (nature) return { matrix, doubles: new Float64Array(0), pick: this.picker(nature) };
+    if (!this.doubles) {
+      const doubles = new Float64Array(table.size);
+      const { weights } = matrix;
+      for (let t = 0; t < weights.length; t++)
+        if (doubles[weights[t]] === 0) doubles[weights[t]] = this.doubleOf(weights[t]);
+      this.doubles = doubles;
+    }
+    return { matrix, doubles: this.doubles };
+  }
+
+  rewards(structure: Rewards): Bounds {
+    const rewards = rewardsByChoice(this.model, structure, this.doubleOf);
+    return { low: rewards, high: rewards };
+  }
+
+  rangeOfWeight(weight: number): Range {
+    return rangeOfScalar(this.model.weights.scalar(weight));
+  }
+
+  rangeOfParameter(): Range {
+    return [-Infinity, Infinity];
+  }
+
+  timed(problem: TimedProblem, roots: Int32Array, goal: Goal, control: Control): Promise<Bounds> {
+    const precise = (weight: number): Rational => closeTo(this.model.weights.scalar(weight));
+    return (this.solver ??= new TimedSolver({ ...this.rows(), precise })).solve(problem, roots, goal, control);
+  }
+}
+
+/** Kept with the model, so that the properties of an experiment share their steps. */
+const kept = new WeakMap<ReducedModel, Numbers>();
+
+/** For a model without parameters. */
+export function numbersOf(model: ReducedModel): Numbers {
+  if (!kept.has(model)) kept.set(model, new PointNumbers(model));
+  return kept.get(model) as Numbers;
+}
+
+/** Whether nature can remove a transition. The graph then depends on it. */
+export function hasOptionalTransitions({ hasIntervals, matrix, weights }: ReducedModel): boolean {
+  const isOptional = (index: number): boolean => Interval.around(weights.get(index)).low.sign === 0;
+  return hasIntervals && matrix.weights.some(isOptional);
+}

@@ -1,0 +1,256 @@
+/**
+ * Bounds on the quantity of a query, given the sets of states that it names. The probability of a negated path is found
+ * directly, because 1 minus a bound would lose the digits of a small one.
+ */
+
+import type { Control } from "../../base/control.js";
+import { fail } from "../../base/errors.js";
+import { sequence } from "../../base/int-list.js";
+import {
+  type Bounds,
+  exactly,
+  filled,
+  type Goal,
+  lowered,
+  raised,
+  type Rows,
+  SIDES,
+  UNIT,
+} from "../../engine/enclosure/bounds.js";
+import { encloseLongRun } from "../../engine/enclosure/long-run.js";
+import { encloseAll } from "../../engine/enclosure/solve.js";
+import { encloseSteps } from "../../engine/enclosure/steps.js";
+import { extremeStates } from "../../engine/graph/qualitative.js";
+import { endsOfTotal } from "../../engine/mdp/total-reward.js";
+import type { Phase } from "../../engine/transient/timed.js";
+import type { Direction } from "../../language/syntax.js";
+import type { Quantity, TermOf } from "../../language/term.js";
+import { BitVector } from "../../model/bit-vector.js";
+import { Rational } from "../../rational/rational.js";
+import { directionOf, natureOf, opposite } from "../evaluation/directions.js";
+import type { DiscreteModel } from "../evaluation/discrete-model.js";
+import { requireSupported } from "../evaluation/queries.js";
+import type { EvaluationSettings } from "../settings.js";
+import { BeyondDoubles, hasOptionalTransitions, type Numbers } from "./numbers.js";
+
+export interface Surroundings {
+  readonly discrete: DiscreteModel;
+  readonly numbers: Numbers;
+  readonly settings: EvaluationSettings;
+  readonly control: Control;
+}
+
+function valuesOn(set: BitVector, inside: number, outside: number): Float64Array {
+  const values = new Float64Array(set.length).fill(outside);
+  for (const state of set.members()) values[state] = inside;
+  return values;
+}
+
+function assign({ low, high }: Bounds, set: BitVector, value: number): void {
+  for (const state of set.members()) low[state] = high[state] = value;
+}
+
+const capped = ({ low, high }: Bounds): Bounds => ({ low, high: high.map((value) => Math.min(1, value)) });
+
+class QuantityBounds {
+  private readonly rows: Rows;
+  private readonly all: BitVector;
+  private readonly isMdp: boolean;
+  /** What the scheduler does to the query's value. */
+  private readonly direction: Direction;
+  /** The values of reaching the target and of missing it. */
+  private readonly hit: number;
+  private readonly miss: number;
+
+  constructor(
+    private readonly query: TermOf<"query">,
+    private readonly around: Surroundings,
+    private readonly goal: Goal,
+  ) {
+    const { model } = around.discrete;
+    requireSupported(query, model);
+    const own = (direction: Direction): Direction => (query.negated ? opposite(direction) : direction);
+    this.direction = own(directionOf(query, model));
+    this.rows = around.numbers.rows(model.hasIntervals ? own(natureOf(query, model, around.settings)) : undefined);
+    this.all = BitVector.full(model.matrix.stateCount);
+    this.isMdp = model.type === "mdp";
+    [this.hit, this.miss] = query.negated ? [0, 1] : [1, 0];
+  }
+
+  private get everywhere(): Int32Array {
+    return sequence(this.all.length);
+  }
+
+  private async solved(
+    values: Bounds,
+    trapped: number,
+    roots: Int32Array,
+    hasEndComponents = false,
+    rewards?: Bounds,
+  ): Promise<Bounds> {
+    const { rows, direction, goal, around } = this;
+    if (hasOptionalTransitions(around.discrete.model))
+      throw new BeyondDoubles("bounds need intervals that start above 0");
+    await encloseAll({ rows, rewards, values, direction, trapped, hasEndComponents }, roots, goal, around.control);
+    return values;
+  }
+
+  private async reach(through: BitVector, target: BitVector, roots: Int32Array): Promise<Bounds> {
+    const { hit, miss } = this;
+    const seeks = (this.direction === "max") === hit > miss;
+    const open = through.minus(target);
+    const { zero, one } = this.isMdp
+      ? extremeStates(this.around.discrete.graph, open, target, seeks ? "max" : "min")
+      : { zero: through.or(target).not(), one: target };
+    const values = exactly(valuesOn(zero, miss, NaN));
+    assign(values, one, hit);
+    return capped(await this.solved(values, miss, roots, this.isMdp && seeks));
+  }
+
+  /** The reward until `ends`, which is infinite if they may be missed. */
+  private rewardUntil(ends: BitVector, rewards: Bounds, roots: Int32Array): Promise<Bounds> {
+    const seeks = this.direction === "min";
+    const values = exactly(valuesOn(ends, 0, NaN));
+    if (this.isMdp) assign(values, this.around.discrete.graph.almostSure(ends, seeks ? "some" : "all").not(), Infinity);
+    return this.solved(values, Infinity, roots, this.isMdp && seeks, rewards);
+  }
+
+  private async total(rewards: Bounds, roots: Int32Array): Promise<Bounds> {
+    const { graph } = this.around.discrete;
+    const [known, other] = SIDES.map(
+      (side) => endsOfTotal(graph, (choice) => rewards[side][choice] > 0, this.direction).known,
+    );
+    if (known.count() !== other.count()) return filled(known.length, 0, Infinity);
+    if (this.direction === "min") return this.rewardUntil(known, rewards, roots);
+    return this.solved(exactly(valuesOn(graph.attractor(known, "some"), Infinity, NaN)), 0, roots, this.isMdp, rewards);
+  }
+
+  private stepped(open: BitVector, steps: number, final: Bounds, roots: Int32Array, rewards?: Bounds): Promise<Bounds> {
+    const { rows, direction } = this;
+    return encloseSteps({ rows, open, steps, direction, rewards }, final, roots, this.around.control);
+  }
+
+  private async until(
+    { from, to }: Quantity & { kind: "until" },
+    through: BitVector,
+    target: BitVector,
+    roots: Int32Array,
+  ): Promise<Bounds> {
+    const starts = from > 0 ? this.everywhere : roots;
+    const later =
+      to === Infinity
+        ? await this.reach(through, target, starts)
+        : await this.stepped(through.minus(target), to - from, exactly(valuesOn(target, this.hit, this.miss)), starts);
+    if (from === 0) return later;
+    // The last step of waiting may lead to any state, and the earlier ones only to those that may be passed.
+    const waiting = await this.stepped(through, 1, capped(later), starts);
+    assign(waiting, through.not(), this.miss);
+    return this.stepped(through, from - 1, capped(waiting), roots);
+  }
+
+  private async timedUntil(
+    { from, to, waits }: Quantity & { kind: "timedUntil" },
+    through: BitVector,
+    target: BitVector,
+    roots: Int32Array,
+  ): Promise<Bounds> {
+    const { numbers, control } = this.around;
+    const values = exactly(valuesOn(target, this.hit, this.miss));
+    const phases: Phase[] = [
+      ...(waits ? [{ time: from, open: through, values: filled(target.length, this.miss) }] : []),
+      ...(to.isFinite ? [{ time: to.sub(from), open: through.minus(target), values }] : []),
+    ];
+    const final = to.isFinite ? values : await this.reach(through, target, this.everywhere);
+    return numbers.timed({ phases, final, ceiling: 1 }, roots, this.goal, control);
+  }
+
+  private timedReward(time: Rational, final: Bounds, roots: Int32Array, rewards?: Bounds): Promise<Bounds> {
+    const phase = { time, open: this.all, values: filled(this.all.length, 0), rewards };
+    return this.around.numbers.timed(
+      { phases: [phase], final, ceiling: Infinity },
+      roots,
+      this.goal,
+      this.around.control,
+    );
+  }
+
+  /** P(F a || F b) is P(F a & F b) / P(F b). Once one of the two is reached, only the other remains. */
+  private async conditional(a: BitVector, b: BitVector, roots: Int32Array): Promise<Bounds> {
+    const toward = (set: BitVector): Promise<Bounds> => this.solved(exactly(valuesOn(set, 1, NaN)), 0, this.everywhere);
+    const [toA, toB] = [await toward(a), await toward(b)];
+    const [low, high] = SIDES.map((side) =>
+      toA[side].map((value, s) => (a.has(s) ? toB[side][s] : b.has(s) ? value : NaN)),
+    );
+    const both = await this.solved({ low, high }, 0, roots);
+    const result = filled(a.length, 0);
+    for (const root of roots) {
+      const { quantity } = this.query;
+      if (toB.high[root] === 0 && "condition" in quantity)
+        fail("property", "the condition has probability 0", quantity.condition.position);
+      const least = lowered(both.low[root] / toB.high[root], UNIT);
+      const most = both.high[root] && Math.min(1, raised(both.high[root] / toB.low[root], UNIT));
+      [result.low[root], result.high[root]] = this.query.negated
+        ? [lowered(1 - most, UNIT), raised(1 - least, UNIT)]
+        : [least, most];
+    }
+    return result;
+  }
+
+  private stateRewards(index: number): Bounds {
+    const { discrete, numbers } = this.around;
+    const bounds = filled(this.all.length, 0);
+    const ranges: (readonly number[])[] = [];
+    discrete.structure(index).state?.forEach((weight, state) => {
+      const [low, high] = (ranges[weight] ??= numbers.rangeOfWeight(weight));
+      if (high === Infinity && numbers.isPoint) throw new BeyondDoubles();
+      [bounds.low[state], bounds.high[state]] = [Math.max(0, low), Math.max(0, high)];
+    });
+    return bounds;
+  }
+
+  async of([first, second]: readonly BitVector[], roots: Int32Array): Promise<Bounds> {
+    const { all, rows, goal, hit, miss } = this;
+    const { discrete, numbers, control } = this.around;
+    const { quantity } = this.query;
+    const paid = (index: number): Bounds => numbers.rewards(discrete.structure(index));
+    switch (quantity.kind) {
+      case "next":
+        return capped(await this.stepped(all, 1, exactly(valuesOn(first, hit, miss)), roots));
+      case "until":
+        return capped(await this.until(quantity, first, second, roots));
+      case "timedUntil":
+        return capped(await this.timedUntil(quantity, first, second, roots));
+      case "conditional":
+        return capped(await this.conditional(first, second, roots));
+      case "longRunProbability": {
+        const inside = valuesOn(first, hit, miss);
+        return capped(await encloseLongRun(rows, { low: inside, high: inside }, roots, goal, control));
+      }
+      case "longRunReward":
+        return encloseLongRun(rows, paid(quantity.reward), roots, goal, control);
+      case "reachReward":
+        return this.rewardUntil(first, paid(quantity.reward), roots);
+      case "totalReward":
+        return this.total(paid(quantity.reward), roots);
+      case "cumulativeReward":
+        return this.stepped(all, quantity.steps, filled(all.length, 0), roots, paid(quantity.reward));
+      case "instantReward":
+        return this.stepped(all, quantity.steps, this.stateRewards(quantity.reward), roots);
+      case "timedCumulative":
+        return this.timedReward(quantity.time, filled(all.length, 0), roots, paid(quantity.reward));
+      case "timedInstant":
+        return this.timedReward(quantity.time, this.stateRewards(quantity.reward), roots);
+    }
+  }
+}
+
+/** For all states. Only those of the roots hold. `sets` are those of the quantity's operands. */
+export function quantityBounds(
+  query: TermOf<"query">,
+  sets: readonly BitVector[],
+  roots: Int32Array,
+  goal: Goal,
+  around: Surroundings,
+): Promise<Bounds> {
+  return new QuantityBounds(query, around, goal).of(sets, roots);
+}

@@ -1,0 +1,112 @@
+/**
+ * What all enclosures share. They add and multiply numbers that are not negative, so each operation errs by a small share
+ * of its result. Those shares are counted, and the result is then moved outward by their sum. docs/soundness.md has the
+ * analysis.
+ */
+
+import type { Matrix } from "../../model/matrix.js";
+import { TINY } from "../../rational/rounding.js";
+
+/** The share by which one operation errs at most. */
+export const UNIT = 2 ** -53;
+/** Products of two numbers that are at least this large do not underflow. Weights must lie between it and its inverse. */
+export const SAFE = 2 ** -500;
+
+export const SIDES = ["low", "high"] as const;
+
+export type Side = (typeof SIDES)[number];
+
+/** For each state. An infinite `low` says that the value is infinite, and an infinite `high` alone says nothing. */
+export type Bounds = Readonly<Record<Side, Float64Array>>;
+
+export const exactly = (values: Float64Array): Bounds => ({ low: values, high: values.slice() });
+
+export const filled = (length: number, low: number, high = low): Bounds => ({
+  low: new Float64Array(length).fill(low),
+  high: new Float64Array(length).fill(high),
+});
+
+/** How close bounds should be. Either suffices. A method that cannot get there gives what it has. */
+export interface Goal {
+  readonly relative: number;
+  readonly absolute: number;
+}
+
+export const meets = (low: number, high: number, { relative, absolute }: Goal): boolean =>
+  low === high || high - low <= Math.max(absolute, relative * Math.max(low, -high));
+
+/** Below a value that was computed as x with errors whose shares sum to `error`. Overflow and NaN give 0. */
+export function lowered(x: number, error: number): number {
+  return x < Infinity ? Math.max(0, x * (1 - error - 4 * UNIT) - TINY) : 0;
+}
+
+/** Shares multiply, which makes up to 1/(1-error) of their sum. */
+export function raised(x: number, error: number): number {
+  return x < Infinity && error < 1 ? x / (1 - error - 4 * UNIT) + TINY : Infinity;
+}
+
+export const outward = (side: Side, x: number, error: number): number =>
+  side === "low" ? lowered(x, error) : raised(x, error);
+
+/** The errors of a weighted mean over a row: of its weights, of their sum, and of the products and their sum. */
+export const rowError = (length: number): number => (2 * length + 12) * UNIT;
+
+/** Writes the weights of a choice, from place 0 on, that give a side its bound. `own` is the value of the choice's state. */
+export type Picker = (
+  choice: number,
+  valueOf: (state: number) => number,
+  own: number,
+  side: Side,
+  into: Float64Array,
+) => void;
+
+/** A model in doubles. Weights are probabilities or rates: only their ratios within a row matter, except to time. */
+export interface Rows {
+  readonly matrix: Matrix;
+  /** By index of weight. Each is within two units of the true one. */
+  readonly doubles: Float64Array;
+  /** In place of `doubles`, where weights are only known to lie in ranges. */
+  readonly pick?: Picker;
+}
+
+/** Reads the rows of either kind. */
+export class RowReader {
+  weights = new Float64Array(16);
+
+  constructor(private readonly rows: Rows) {}
+
+  read(choice: number, valueOf: (state: number) => number, own: number, side: Side): Float64Array {
+    const { matrix, doubles, pick } = this.rows;
+    const first = matrix.rowStart[choice];
+    const length = matrix.rowStart[choice + 1] - first;
+    if (length > this.weights.length) this.weights = new Float64Array(2 * length);
+    const { weights } = this;
+    if (pick) pick(choice, valueOf, own, side, weights);
+    else for (let k = 0; k < length; k++) weights[k] = doubles[matrix.weights[first + k]];
+    return weights;
+  }
+}
+
+/**
+ * The least factor by which every upper bound is within its lower one, over some states. Where that is near 1, a map that
+ * is monotone and homogeneous needs to be applied to the lower bounds only.
+ */
+export function spreadOf({ low, high }: Bounds, states?: Iterable<number>): number {
+  let spread = 1;
+  for (const state of states ?? low.keys())
+    if (high[state] > low[state]) spread = Math.max(spread, (high[state] / low[state]) * (1 + 2 * UNIT));
+  return spread;
+}
+
+/** Bounds on the image of some bounds under such a map. */
+export async function imageOf(
+  inputs: Bounds,
+  goal: Goal,
+  map: (values: Float64Array) => Promise<Bounds>,
+): Promise<Bounds> {
+  const spread = spreadOf(inputs);
+  const { low, high } = await map(inputs.low);
+  if (spread === 1) return { low, high };
+  if (spread > 1 + goal.relative) return { low, high: (await map(inputs.high)).high };
+  return { low, high: high.map((x) => (x === 0 ? 0 : raised(x * spread, UNIT))) };
+}

@@ -1,0 +1,221 @@
+/**
+ * Bounds on time-bounded values that hold for all rates within ranges. Each step of uniformisation takes, for each
+ * transition, the end of its range that is worst for the bound (Češka et al., TACAS 2016). The gap shrinks with the ranges.
+ */
+
+import type { Control } from "../../base/control.js";
+import { MatrixBuilder } from "../../model/matrix.js";
+import type { Matrix } from "../../model/matrix.js";
+import { BitVector } from "../../model/bit-vector.js";
+import { Rational } from "../../rational/rational.js";
+import { addUp } from "../../rational/rounding.js";
+import { type Bounds, filled, type Goal, lowered, raised, SAFE, SIDES, UNIT } from "../enclosure/bounds.js";
+import { NEGLECTED, StepWeights } from "./poisson.js";
+import { type Slice, slicesOf } from "./slices.js";
+import { type Phase, type TimedProblem, TimedSolver } from "./timed.js";
+
+export interface RateRanges {
+  readonly matrix: Matrix;
+  /** By index of weight. They are finite, and 0 or at least SAFE. */
+  readonly rates: Bounds;
+  /** How often the ranges have been halved. The gap that left-out states cause must shrink with them. */
+  readonly depth: number;
+  /** Counts the operations. */
+  readonly meter: { work: number };
+}
+
+/** Steps come this much faster than the fastest state is left, so that a state keeps a 17th of its own value. */
+const HEADROOM = 17 / 16;
+/** A step adds differences, and errs by a few units of its terms. They are at most 34 times its result. */
+const UNITS_PER_TERM = 34;
+/** Without an absolute goal, Poisson weights that sum to this are left out. */
+const LEAST_TAIL = 1e-40;
+const LAG_GROWTH = 1.03;
+const WORK_PER_CHECK = 2 ** 17;
+/** With more steps, the chain counts as stiff. */
+const MOST_STEPS = 1e6;
+/** Squaring takes about so many operations, times the cube of the number of states. */
+const SURPLUS_WORK = 400;
+
+/** The rows of the active states. Pairs hold a lower and an upper number. */
+interface Lifted {
+  readonly states: Int32Array;
+  readonly start: Int32Array;
+  /** Places of pairs. */
+  readonly columns: Int32Array;
+  readonly shares: Float64Array;
+  readonly earned: Float64Array;
+  readonly rate: number;
+  readonly longest: number;
+}
+
+function liftedRows({ matrix, rates }: RateRanges, { states, time }: Slice, rewards?: Bounds): Lifted {
+  const { rowStart, targets, weights } = matrix;
+  const start = new Int32Array(states.length + 1);
+  states.forEach((state, k) => (start[k + 1] = start[k] + rowStart[state + 1] - rowStart[state]));
+  const [columns, shares] = [new Int32Array(start[states.length]), new Float64Array(2 * start[states.length])];
+  let [fastest, longest] = [1 / time.toNumber(), 0];
+  states.forEach((state, k) => {
+    let exit = 0;
+    for (let t = rowStart[state], at = start[k]; at < start[k + 1]; t++, at++) {
+      columns[at] = 2 * targets[t];
+      if (targets[t] === state) continue;
+      shares[2 * at] = rates.low[weights[t]];
+      exit += shares[2 * at + 1] = rates.high[weights[t]];
+    }
+    [fastest, longest] = [Math.max(fastest, exit), Math.max(longest, start[k + 1] - start[k])];
+  });
+  const rate = HEADROOM * fastest;
+  const earned = new Float64Array(2 * states.length);
+  for (let i = 0; rewards && i < earned.length; i++) earned[i] = rewards[SIDES[i & 1]][states[i >> 1]] / rate;
+  return { states, start, columns, shares: shares.map((share) => share / rate), earned, rate, longest };
+}
+
+function step({ states, start, columns, shares, earned }: Lifted, x: Float64Array, into: Float64Array): void {
+  for (let k = 0, t = 0; k < states.length; k++) {
+    const own = 2 * states[k];
+    const low = x[own];
+    const high = x[own + 1];
+    let below = low + earned[2 * k];
+    let above = high + earned[2 * k + 1];
+    for (const end = start[k + 1]; t < end; t++) {
+      const least = shares[2 * t];
+      const most = shares[2 * t + 1];
+      const fall = x[columns[t]] - low;
+      const rise = x[columns[t] + 1] - high;
+      below += fall * (fall > 0 ? least : most);
+      above += rise * (rise > 0 ? most : least);
+    }
+    into[own] = below < SAFE ? 0 : below;
+    into[own + 1] = above < SAFE ? 0 : above;
+  }
+}
+
+function addWeighted(states: Int32Array, weight: number, x: Float64Array, sums: Float64Array): void {
+  for (let k = 0; k < states.length; k++) {
+    sums[2 * k] += weight * x[2 * states[k]];
+    sums[2 * k + 1] += weight * x[2 * states[k] + 1];
+  }
+}
+
+/** Carries the pairs of the active states back over a slice. `top` is above every value, also at its beginning. Returns the operations. */
+async function carryBack(
+  rows: Lifted,
+  time: number,
+  pairs: Float64Array,
+  top: number,
+  tail: number,
+  control: Control,
+): Promise<number> {
+  const { states, rate, longest } = rows;
+  const weights = new StepWeights(rate * time, false);
+  let [first, end, dropped] = [weights.first, weights.end, NEGLECTED * (1 + rate * time)];
+  for (; dropped + weights.at(end - 1) < tail / 2; end--) dropped += weights.at(end - 1);
+  for (; dropped + weights.at(first) < tail; first++) dropped += weights.at(first);
+  const sums = new Float64Array(2 * states.length);
+  let [x, next] = [pairs.slice(), pairs.slice()];
+  for (let k = 0, work = 0; k < end; k++) {
+    if (k >= first) addWeighted(states, weights.at(k), x, sums);
+    step(rows, x, next);
+    [x, next] = [next, x];
+    if ((work += rows.columns.length + 1) < WORK_PER_CHECK) continue;
+    work = 0;
+    if (control.isDue()) await control.pause();
+  }
+  const error = end * (UNITS_PER_TERM * (longest + 6) + 2) * UNIT + weights.error;
+  // Rewards grow with the steps, of which a dropped weight has at most `weights.end`, for a mean of 1 or more.
+  const missing = 2 * dropped * top * weights.end + 4 * end * SAFE;
+  states.forEach((state, k) => {
+    pairs[2 * state] = lowered(sums[2 * k], error);
+    pairs[2 * state + 1] = Math.min(top, raised(sums[2 * k + 1] + missing, error));
+  });
+  return end * rows.columns.length;
+}
+
+const largest = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b), 0);
+
+function ceilingOf({ phases, final, ceiling }: TimedProblem): number {
+  const earned = phases.map(({ time, rewards }) =>
+    rewards ? raised(largest(rewards.high) * time.toNumber(), 2 * UNIT) : 0,
+  );
+  const ends = Math.max(largest(final.high), ...phases.map(({ values }) => largest(values.high)));
+  return Math.min(ceiling, earned.reduce(addUp, ends));
+}
+
+/**
+ * For a stiff chain: each rate is at its lower end, and what it may have more leads to a further state of which nothing
+ * is known. That has known rates, so it can be squared. The gap is the chance of taking such a transition.
+ */
+function bySurplus(
+  { matrix, rates }: RateRanges,
+  problem: TimedProblem,
+  roots: Int32Array,
+  goal: Goal,
+  control: Control,
+): Promise<Bounds> {
+  const { rowStart, targets, weights, stateCount } = matrix;
+  const builder = new MatrixBuilder();
+  const doubles = Array.from(rates.low);
+  for (let s = 0; s <= stateCount; s++) {
+    let surplus = 0;
+    for (let t = rowStart[s]; s < stateCount && t < rowStart[s + 1]; t++) {
+      if (targets[t] === s) continue;
+      if (rates.low[weights[t]] > 0) builder.add(targets[t], weights[t]);
+      surplus = addUp(surplus, addUp(rates.high[weights[t]], -rates.low[weights[t]]));
+    }
+    if (surplus > 0) builder.add(stateCount, doubles.push(Math.max(SAFE, surplus)) - 1);
+    builder.endChoice();
+    builder.endState();
+  }
+  const top = ceilingOf(problem);
+  const longer = ({ low, high }: Bounds, last: number): Bounds => ({
+    low: Float64Array.from([...low, 0]),
+    high: Float64Array.from([...high, last]),
+  });
+  const phases = problem.phases.map(({ time, open, values, rewards }): Phase => ({
+    ...{ time, open: BitVector.of(stateCount + 1, open.members()) },
+    ...{ values: longer(values, top), rewards: rewards && longer(rewards, 0) },
+  }));
+  const precise = (weight: number): Rational => Rational.fromDouble(doubles[weight]);
+  const solver = new TimedSolver({ matrix: builder.finish(), doubles: Float64Array.from(doubles), precise });
+  return solver.solve({ phases, final: longer(problem.final, 0), ceiling: top }, roots, goal, control);
+}
+
+/** For all states. Only those of the roots hold. */
+export async function liftTimed(
+  ranges: RateRanges,
+  problem: TimedProblem,
+  roots: Int32Array,
+  goal: Goal,
+  control: Control,
+): Promise<Bounds> {
+  const { stateCount } = ranges.matrix;
+  const top = ceilingOf(problem);
+  if (top === 0 || top === Infinity) return filled(stateCount, 0, top);
+  // A hundred paths miss what has a chance of 1/100, and each further lag takes about that factor off it again.
+  const decades = goal.absolute > 0 ? Math.log10((top * goal.relative) / goal.absolute) : -Math.log10(LEAST_TAIL);
+  const lag = (1 + Math.max(1, decades) / 2) * LAG_GROWTH ** ranges.depth;
+  const slices = slicesOf(ranges, problem.phases, roots, lag).map((slice) => ({
+    ...slice,
+    rows: liftedRows(ranges, slice, slice.phase.rewards),
+  }));
+  if (slices.some(({ rows, time }) => time.sign > 0 && !(rows.rate * time.toNumber() <= MOST_STEPS))) {
+    ranges.meter.work += SURPLUS_WORK * stateCount ** 3;
+    return bySurplus(ranges, problem, roots, goal, control);
+  }
+  const pairs = new Float64Array(2 * stateCount).map((_, i) => problem.final[SIDES[i & 1]][i >> 1]);
+  const tail = Math.min(UNIT, goal.absolute / top || LEAST_TAIL);
+  for (const { phase, time, rows } of slices.reverse()) {
+    const active = BitVector.of(stateCount, rows.states);
+    for (let s = 0; s < stateCount; s++) {
+      if (active.has(s)) continue;
+      pairs[2 * s] = phase.open.has(s) ? 0 : phase.values.low[s];
+      pairs[2 * s + 1] = phase.open.has(s) ? top : phase.values.high[s];
+    }
+    if (time.sign > 0) ranges.meter.work += await carryBack(rows, time.toNumber(), pairs, top, tail, control);
+  }
+  return {
+    low: problem.final.low.map((_, s) => pairs[2 * s]),
+    high: problem.final.high.map((_, s) => pairs[2 * s + 1]),
+  };
+}
