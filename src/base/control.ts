@@ -69,6 +69,17 @@ export class Control {
     return aside;
   }
 
+  /** Runs work under a time limit of its own as well, which gives the same `limit` errors. */
+  async forAtMost<T>(milliseconds: number, work: () => Promise<T>): Promise<T> {
+    const { deadline } = this;
+    this.deadline = Math.min(deadline, performance.now() + milliseconds);
+    try {
+      return await work();
+    } finally {
+      this.deadline = deadline;
+    }
+  }
+
   get millisecondsLeft(): number {
     return this.deadline - performance.now();
   }

@@ -13,6 +13,7 @@ const MENTIONED = [
     "sample",
     "relativeTolerance",
     "log",
+    "exact",
     "enclose",
     "width",
     "pick",

@@ -309,3 +309,47 @@ test("the library gives intervals, conditions and the value at any point", async
   for await (const found of program.run({ parameters: { p: [0, 1], q: [0, 1] }, properties: "P=? [ F s=1 ]" }))
     expect((await found.valueAt({ p: 0.25, q: 0.5 })).toFraction()).toBe("1/4");
 });
+
+const changesOf = async (model, property, parameters = "p") =>
+  (await result(model, property, { parameters })).changes?.flatMap(({ actions }) =>
+    actions.map(({ action, instead, states }) => `${action} for ${instead} in ${states.map(({ s }) => s)}`),
+  );
+
+test("a change of scheduler names no action that is best only at a tie", async () => {
+  const model = `mdp const double p; module m s : [0..2];
+    [touch] s=0 -> 0.8-(p-0.2)*(p-0.2):(s'=1) + 0.2+(p-0.2)*(p-0.2):(s'=2);
+    [safe] s=0 -> 0.8:(s'=1) + 0.2:(s'=2); [risky] s=0 -> p:(s'=1) + 1-p:(s'=2); endmodule`;
+  expect(await changesOf(model, "Pmax=? [ F s=1 ]")).toEqual(["risky for safe in 0"]);
+});
+
+test("a function of a single point is no neighbour for a change of scheduler", async () => {
+  const model = `mdp const double p; module m s : [0..1]; [stay] s=0 -> true; [flat] s=0 -> (s'=1); [sloped] s=0 -> (s'=1);
+    endmodule rewards [stay] true : pow(2*p*p-1, 2); [flat] true : 1; [sloped] true : 1/2+p; endrewards`;
+  expect(await changesOf(model, "Rmin=? [ C ]")).toEqual(["flat for sloped in 0"]);
+});
+
+test("a change of scheduler starts from the states of a filter", async () => {
+  const model = `mdp const double p; module m s : [0..3];
+    [a] s=0 -> p:(s'=1) + 1-p:(s'=2); [b] s=0 -> (s'=3);
+    [fixed] s=3 -> 0.3:(s'=1) + 0.7:(s'=2); [falling] s=3 -> 1-p:(s'=1) + p:(s'=2); endmodule`;
+  expect(await changesOf(model, "filter(state, Pmax=? [ F s=1 ], s=3)")).toEqual(["fixed for falling in 3"]);
+});
+
+const COIN = "dtmc const double p; module m s : [0..2]; [] s=0 -> p:(s'=1) + 1-p:(s'=2); endmodule";
+
+test.each([
+  // The root of 3/4 is 0.86602540378443…
+  ["p*P=? [ F s=1 ] > 3/4", "false for p <= 0.866025403784 (a root of 4*p^2-3), true above"],
+  ["p*P=? [ F s=1 ] > 1/4+1e-14", "false for p <= ~0.5 (a root of"],
+  ["2*p*P=? [ F s=1 ] > 1 & 2*p*p < 1+1e-17", "true on a tiny interval at p = 0.707106781187"],
+])("the ends of %s are rounded correctly, and never look exact if they are not", async (property, text) => {
+  const model = await parseProgram(COIN).build({ parameters: { p: [0, 1] } });
+  expect(`${await model.check(property)}`).toContain(text);
+});
+
+test("a loop that is left too rarely for doubles does not keep the boxes open", async () => {
+  const model = `mdp const double p; module m s : [0..2];
+    [a] s=0 -> p/1e15:(s'=2) + 1-p/1e15:(s'=0); [b] s=0 -> p:(s'=2) + 1-p:(s'=1); endmodule`;
+  const { coverage } = await result(model, "Pmax<=0.6 [ F s=1 ]", { parameters: "p" });
+  expect(F(coverage).gte("0.95")).toBe(true);
+});

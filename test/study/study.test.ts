@@ -42,7 +42,12 @@ test("a study that is killed at random moments loses nothing, and ends with the 
       F(1).sub(F(constants.loss).pow(constants.TRIES)).toFraction(),
     ]);
   }
-  const { regions, coverage } = runs[24].results[0];
+  const { regions, coverage, intervals } = runs[24].results[0];
+  // The intervals of the parts are joined.
+  expect(intervals.map(({ status, to }) => [status, to.polynomial ?? to.low])).toEqual([
+    ["true", "10*loss^3-1"],
+    ["false", "1"],
+  ]);
   const lengthOf = (list) => sum(list.map(({ box }) => F(box.loss[1]).sub(box.loss[0]))).toFraction();
   expect([lengthOf(regions), lengthOf(regions.filter(({ basis }) => basis === "proof"))]).toEqual(["1", coverage]);
   for (const { box, status } of regions)

@@ -1,7 +1,7 @@
 /** The verdicts or functions of a result by regions. Functions are numbered by the size of their regions, largest first. */
 
 import { ONE } from "../../circuit/circuit.js";
-import { middleOf } from "../../polynomial/roots/algebraic.js";
+import { Rational } from "../../rational/rational.js";
 import type { Cell } from "../../regions/refiner.js";
 import type { RegionWork } from "../boxes/region-work.js";
 import type { LinePart } from "../line/intervals.js";
@@ -12,11 +12,13 @@ import type { Site } from "./scheduler-changes.js";
 const MOST_SITES = 40;
 /** A site lies a little off the middle of its box, where symmetric models have ties. */
 const offCentre = (axis: number): number => 1 / 2 + (2 * (axis % 16) + 1) / 128;
+const ODD_SHARE = Rational.of(4099, 8191);
 
 interface Place {
   readonly piece: number;
   readonly share: number;
-  site(): Site;
+  /** A single point has none: it is a tie, or no fraction. */
+  readonly site?: () => Site;
 }
 
 export class Labels {
@@ -44,10 +46,12 @@ export class Labels {
       const [low, high] = [from.high, to.low].map((x) => space.shareOf(0, x));
       const isWide = from.high.compare(to.low) < 0;
       const site = (): Site => ({
-        point: [isWide ? middleOf(from.high, to.low) : from.low],
+        point: [from.high.add(to.low.sub(from.high).mul(ODD_SHARE))],
         shares: [(low + high) / 2],
       });
-      return typeof piece === "number" ? { piece, share: isWide ? high - low : 0, site } : [];
+      return typeof piece === "number"
+        ? { piece, share: isWide ? high - low : 0, site: isWide ? site : undefined }
+        : [];
     });
     this.places = [...ofParts, ...ofCells];
 
@@ -95,7 +99,7 @@ export class Labels {
         .filter(({ piece }) => this.of(piece).function === index)
         .sort((a, b) => b.share - a.share)
         .slice(0, MOST_SITES)
-        .map(({ site }) => site()),
+        .flatMap(({ site }) => site?.() ?? []),
     );
   }
 }

@@ -1,6 +1,7 @@
 /** Results that differ from one part of the parameter space to another. */
 
 import { isLimit } from "../../base/errors.js";
+import { mention } from "../../base/mention.js";
 import { Rational } from "../../rational/rational.js";
 import { mergeCells, sortedCells } from "../../regions/merge.js";
 import { type Cell, coverageOf, refine } from "../../regions/refiner.js";
@@ -71,6 +72,7 @@ async function regionsIn(question: Question): Promise<Finding> {
   const basis = settings.constraintCheck;
   if (basis === "sampling")
     control.warn("sampling", "regions were checked at sample points only, so their values are not proven");
+  const start = performance.now();
   const work = await control.phase("solve", () => workOn(question));
   const { tracer, traces, decider } = work;
   const refined = await control.phase("regions", () => refine(domain, decider, { ...settings, control }));
@@ -81,9 +83,16 @@ async function regionsIn(question: Question): Promise<Finding> {
   const { cells, examples = [] } = seeksVerdicts
     ? await withRareVerdicts(work, refined.cells)
     : { cells: refined.cells };
-  const line = isProven && isLine ? await linePartsOf(work, cells) : undefined;
-  if (!refined.limit && !line?.limit && line?.parts.some(({ outcome }) => outcome === "unknown"))
-    control.warn("limit", "the functions are too large for exact ends, so some intervals stay unknown");
+  const line = isProven && isLine ? await linePartsOf(work, cells, performance.now() - start) : undefined;
+  if (
+    !refined.limit &&
+    !line?.limit &&
+    line?.parts.some(({ from, to, outcome }) => outcome === "unknown" && !from.low.equals(to.low))
+  )
+    control.warn(
+      "limit",
+      `exact ends take too long here, so some intervals stay unknown; ${mention("exact")} allows more time`,
+    );
   const merged = sortedCells(settings.mergeRegions ? mergeCells(cells, domain) : cells);
   const labels = new Labels(work, merged, line?.parts ?? []);
 

@@ -1,11 +1,12 @@
 /** The actions in which the schedulers of neighbouring regions differ. */
 
+import { partsOf } from "../../language/term.js";
 import { BitVector } from "../../model/bit-vector.js";
 import type { AdmissiblePoint } from "../../model/instantiate.js";
 import type { Model } from "../../model/model.js";
 import type { Point } from "../../regions/box.js";
 import type { Stage } from "../evaluation/queries.js";
-import { outermostQuery } from "../property-shape.js";
+import { compares, outermostQuery } from "../property-shape.js";
 import { type Question, tracerFor } from "../question.js";
 import type { ActionChange, SchedulerChange } from "../result.js";
 
@@ -26,7 +27,8 @@ const choiceAt = (stages: readonly Stage[], step: number, state: number): number
 
 /** The states and choices on which two schedulers first part ways, or do so later under the first one. */
 function differences(
-  { matrix, initial }: Model,
+  { matrix }: Model,
+  roots: Int32Array,
   own: readonly Stage[],
   other: readonly Stage[],
 ): Map<string, number[]> {
@@ -34,7 +36,7 @@ function differences(
   const lastStep = Math.max(0, ...own.flatMap(({ steps }) => steps ?? []).filter(Number.isFinite));
   const found = new Map<string, number[]>();
   let seen = new BitVector(stateCount);
-  for (let [states, step] = [Array.from(initial), 0]; states.length > 0; step++) {
+  for (let [states, step] = [Array.from(roots), 0]; states.length > 0; step++) {
     if (step <= lastStep) seen = new BitVector(stateCount);
     const next: number[] = [];
     for (const state of states) {
@@ -51,9 +53,14 @@ function differences(
   return found;
 }
 
-function changesBetween(model: Model, own: readonly Stage[], other: readonly Stage[]): ActionChange[] {
+function changesBetween(
+  model: Model,
+  roots: Int32Array,
+  own: readonly Stage[],
+  other: readonly Stage[],
+): ActionChange[] {
   const byActions = new Map<string, ActionChange & { states: number[][] }>();
-  for (const [state, ...choices] of differences(model, own, other).values()) {
+  for (const [state, ...choices] of differences(model, roots, own, other).values()) {
     const names = choices.map((choice) => model.actionOf(choice));
     const [action, instead] = choices.map((choice, k) => {
       const numbered = `choice ${choice - model.matrix.choiceStart[state]}`;
@@ -78,10 +85,14 @@ export async function schedulerChanges(
   const model = models.whole;
   if (model?.type !== "mdp" || model.matrix.targets.length > MOST_TRANSITIONS || !outermostQuery(term)) return [];
   const tracer = tracerFor({ ...question, settings: { ...question.settings, scheduler: true } });
+  const [filter, ...inner] = partsOf([term], "filter");
+  if (inner.length > 0 || (filter && (filter !== term || compares(filter.states)))) return [];
+  const roots = filter ? await tracer.evaluationAt().chosenBy(filter) : tracer.states;
   const stagesAt = async ({ point }: Site): Promise<readonly Stage[] | undefined> =>
     domain.isAdmissible(point) ? (await tracer.traceAt(point as AdmissiblePoint, term))?.stages : undefined;
   const changes: SchedulerChange[] = [];
-  const rankOf = (index: number): number => (domain.space.parameters.length === 1 ? sites[index][0].shares[0] : index);
+  const rankOf = (index: number): number =>
+    domain.space.parameters.length === 1 ? (sites[index][0]?.shares[0] ?? NaN) : index;
   const comesBefore = (a: number, b: number): boolean => rankOf(a) < rankOf(b);
   await tracer.within(MOST_NODES, async () => {
     for (const [index, own] of sites.entries()) {
@@ -93,7 +104,7 @@ export async function schedulerChanges(
         distance(pair.a, pair.b) < distance(best.a, best.b) ? pair : best,
       );
       const [here, there] = [await stagesAt(a), await stagesAt(b)];
-      const actions = here && there ? changesBetween(model, here, there) : [];
+      const actions = here && there ? changesBetween(model, roots, here, there) : [];
       if (actions.length > 0) changes.push({ function: index, from, actions });
     }
   });

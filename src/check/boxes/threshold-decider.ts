@@ -12,6 +12,8 @@ import type { TraceDecider } from "./trace-decider.js";
 const TOUCHING_SHARE = 1e-11;
 /** Bounds may stay apart for good on a box with a vanishing transition. A box this small gets the other method too. */
 const DEEP_HALVINGS = 12;
+/** So they do on a loop that is left too rarely for doubles. With few parameters, a gap of this share of the threshold shows that. */
+const STALLED_SHARE = 1 / 4;
 
 /** `bounding` is that of the quantity less the threshold. `traces` decides the boxes that bounds cannot. */
 export function thresholdDecider(
@@ -28,10 +30,12 @@ export function thresholdDecider(
   const { axes, batch } = bounding;
   const goal = { ...SIGN, wantsBlame: splitsByBlame && axes.length > 1 };
   const nearness = TOUCHING_SHARE * Math.abs(bound.toNumber());
+  const stalled = STALLED_SHARE * Math.abs(bound.toNumber());
   const isBeyondBounds = (enclosure: Enclosure, depth: number): boolean =>
     axes.length === 0 ||
     enclosure.some((end) => Math.abs(end) <= nearness) ||
-    (enclosure[1] === Infinity && depth >= DEEP_HALVINGS);
+    (enclosure[1] === Infinity && depth >= DEEP_HALVINGS) ||
+    (axes.length <= 2 && depth >= DEEP_HALVINGS + 2 * axes.length && enclosure[1] - enclosure[0] > stalled);
   return {
     batch,
     async decide(boxes) {

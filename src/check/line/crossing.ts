@@ -163,7 +163,6 @@ export class Crossings {
       await this.closeInExactly(bracket, guess);
     } catch (error) {
       if (!isLimit(error)) throw error;
-      question.control.check();
     }
     return [bracket.low, bracket.high];
   }

@@ -1,10 +1,12 @@
 /** The intervals of one parameter: the stretches, joined with the points between them. */
 
 import { asParamarkError } from "../../base/errors.js";
+import { TapeBounds } from "../../circuit/bounds/tape-bounds.js";
 import { isInfinite } from "../../circuit/circuit.js";
+import { tapeOf } from "../../circuit/tape.js";
 import type { AdmissiblePoint } from "../../model/instantiate.js";
 import type { Algebraic } from "../../polynomial/roots/algebraic.js";
-import type { Rational } from "../../rational/rational.js";
+import { Rational } from "../../rational/rational.js";
 import type { Cell } from "../../regions/refiner.js";
 import type { RegionWork } from "../boxes/region-work.js";
 import { nodeOfTruth } from "../evaluation/arithmetic.js";
@@ -22,13 +24,15 @@ export interface LinePart {
 
 const isPiece = (outcome?: Stretch["outcome"]): outcome is number => typeof outcome === "number";
 
+/** A root is narrowed further than it must be, so that nearly always all the digits shown are known. */
+const ROOT_SHARE = Rational.of(1, 10 ** 15);
+
 function endOf(point: Algebraic, included: boolean): End {
-  point.narrow(END_SHARE);
+  point.narrow(ROOT_SHARE);
   return { low: point.low, high: point.high, polynomial: point.polynomial, included };
 }
 
 class Joiner {
-  limit?: string;
   private readonly values: PointValues;
 
   constructor(private readonly work: RegionWork) {
@@ -63,6 +67,11 @@ class Joiner {
     const { tracer, traces, question } = this.work;
     const [x, y] = [this.nodeOf(a), this.nodeOf(b)];
     if (x === y || question.term.type === "bool" || isInfinite(x) || isInfinite(y)) return x === y;
+    // In lowest terms a function may have a value where its definitions divide by zero.
+    if (question.settings.form === "circuit") {
+      const [low, high] = new TapeBounds(tapeOf(tracer.circuit, [y])).enclose(boundsAround(point, point));
+      if (!(high - low < Infinity)) return false;
+    }
     const gap = await traces.pool.factorsOf(tracer.circuit.sub(x, y), 1, EXPANSION_BUDGET);
     return gap !== undefined && signAt(gap, point) === 0;
   }
@@ -74,9 +83,7 @@ class Joiner {
       for (const piece of isPiece(own) ? beside : []) if (await this.agreeAt(point, own as number, piece)) return piece;
       return own;
     } catch (error) {
-      const { code, reason } = asParamarkError(error);
-      if (this.work.question.control.isOver) this.limit = reason;
-      return code === "model" ? "ill-defined" : "unknown";
+      return asParamarkError(error).code === "model" ? "ill-defined" : "unknown";
     }
   }
 
@@ -139,12 +146,23 @@ class Joiner {
   }
 }
 
-/** `cells` tile the range. */
+/** Some exact values have no estimate of their cost. So unless they are asked for, the ends get this long, or as long as the boxes took. */
+const LEAST_MILLISECONDS = 5000;
+
+/** `cells` tile the range, and took so many milliseconds. */
 export async function linePartsOf(
   work: RegionWork,
   cells: readonly Cell[],
+  milliseconds: number,
 ): Promise<{ parts: LinePart[]; limit?: string }> {
-  const [stretches, joiner] = [new Stretches(work), new Joiner(work)];
-  const parts = await joiner.partsOf(await stretches.of(cells));
-  return { parts, limit: stretches.limit ?? joiner.limit };
+  const { control, settings } = work.question;
+  const allowed = settings.exact ? Infinity : Math.max(LEAST_MILLISECONDS, milliseconds);
+  const stretches = await control.forAtMost(allowed, () => new Stretches(work).of(cells));
+  const parts = await new Joiner(work).partsOf(stretches);
+  try {
+    if (parts.some(({ outcome }) => outcome === "unknown")) control.check();
+    return { parts };
+  } catch (error) {
+    return { parts, limit: asParamarkError(error).reason };
+  }
 }

@@ -22,8 +22,7 @@ const MOST_SWEPT_TRANSITIONS = 50_000;
 const MOST_OPEN_BOXES = 64;
 
 export class Stretches {
-  /** Why the run could not go on. */
-  limit?: string;
+  private isStopped = false;
   private readonly crossings?: Crossings;
 
   constructor(private readonly work: RegionWork) {
@@ -72,11 +71,11 @@ export class Stretches {
     const [low, high] = hullOf(boxes);
     try {
       const sweep = (): Promise<Stretch[]> => new Sweep(this.work, low, high).stretches();
-      const swept = sweeps && !this.limit ? await this.work.tracer.within(SWEEP_NODES, sweep) : undefined;
-      if (!this.limit) return swept ?? (await this.byBoxes(boxes, left, right));
+      const swept = sweeps && !this.isStopped ? await this.work.tracer.within(SWEEP_NODES, sweep) : undefined;
+      if (!this.isStopped) return swept ?? (await this.byBoxes(boxes, left, right));
     } catch (error) {
       if (!isLimit(error)) throw error;
-      this.limit = (error as Error).message;
+      this.isStopped = true;
     }
     return [closedStretch(low, high, "unknown")];
   }

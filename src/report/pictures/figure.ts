@@ -218,7 +218,7 @@ class Painter {
         ? this.curveOn(tile, valueAt, quantity ? "value" : `${tile.label}`, points)
         : [];
     });
-    const ends = [...new Set(intervals.slice(1).map(({ from }) => endText(from)))];
+    const ends = [...new Set(intervals.slice(1).map(({ from }) => endText(from, space.names[0])))];
     const frame = this.frame();
     const subtitle =
       ends.length > 0 && ends.length <= 3 ? `It changes at ${space.names[0]} = ${ends.join(", ")}` : frame.subtitle;

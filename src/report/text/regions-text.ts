@@ -9,7 +9,6 @@ import {
   type SchedulerChange,
 } from "../../check/result.js";
 import type { Variable } from "../../language/program.js";
-import { decadeOf } from "../../rational/decimals.js";
 import { Rational } from "../../rational/rational.js";
 import { alternativesText } from "../../regions/conditions/alternatives.js";
 import { stateJson } from "../json.js";
@@ -61,22 +60,34 @@ export function shareTexts(result: Regions): [label: string, share: string][] {
   return [...sharesOf(result)].map(([label, share]) => [label === OTHER_FUNCTIONS ? others : label, percent(share)]);
 }
 
-export function endText({ low, high }: End): string {
-  if (low.equals(high)) return readable(low);
-  const middle = low.add(high).mul(Rational.HALF);
-  // An end that only bounds have bracketed may have fewer digits.
-  const known = middle.sign === 0 ? 1 : decadeOf(middle) - decadeOf(high.sub(low)) + 1;
-  return decimalText(middle, Math.max(1, Math.min(END_DIGITS, known)));
+/** The digits that the two bounds of an end agree on. */
+function digitsOf({ low, high }: End): string {
+  for (let digits = END_DIGITS; digits > 1; digits--)
+    if (decimalText(low, digits) === decimalText(high, digits)) return decimalText(low, digits);
+  return decimalText(low.add(high).mul(Rational.HALF), 1);
+}
+
+const rootOf = ({ polynomial }: End, name: string): string | undefined =>
+  [polynomial?.format([name])].find((text) => text && text.length <= INLINE_POLYNOMIAL);
+
+/** A rounded end is marked with `~`, unless it is given as a root and is too long to be taken for exact. */
+export function endText(end: End, name: string): string {
+  if (end.low.equals(end.high)) return readable(end.low);
+  const digits = digitsOf(end);
+  const isLong = digits.replace(/e.*|^-?[0.]*|\./g, "").length >= END_DIGITS - 2;
+  return isLong && rootOf(end, name) ? digits : `~${digits}`;
 }
 
 /** Where an interval lies, with what is known of its upper end. The ends of the range go without saying. */
 export function placeText({ from, to }: Interval, name: string, isFirst: boolean, isLast: boolean): string {
-  const polynomial = to.polynomial?.format([name]);
-  const note = polynomial && polynomial.length <= INLINE_POLYNOMIAL ? ` (a root of ${polynomial})` : "";
-  if (from.low.equals(to.low) && from.high.equals(to.high)) return `at ${name} = ${endText(to)}${note}`;
-  if (isLast) return isFirst ? `for every ${name}` : `for ${name} ${from.included ? ">=" : ">"} ${endText(from)}`;
-  const lower = isFirst ? "" : `${endText(from)} ${from.included ? "<=" : "<"} `;
-  return `for ${lower}${name} ${to.included ? "<=" : "<"} ${endText(to)}${note}`;
+  const note = rootOf(to, name) ? ` (a root of ${rootOf(to, name)})` : "";
+  const [start, end] = [endText(from, name), endText(to, name)];
+  if (from.low.equals(to.low) && from.high.equals(to.high)) return `at ${name} = ${end}${note}`;
+  if (isLast) return isFirst ? `for every ${name}` : `for ${name} ${from.included ? ">=" : ">"} ${start}`;
+  if (!isFirst && start.replace("~", "") === end.replace("~", ""))
+    return `on a tiny interval at ${name} = ${end}${note}`;
+  const lower = isFirst ? "" : `${start} ${from.included ? "<=" : "<"} `;
+  return `for ${lower}${name} ${to.included ? "<=" : "<"} ${end}${note}`;
 }
 
 function intervalLines({ intervals = [], space }: Regions, nameOf: (label: Label) => string): string[] {
