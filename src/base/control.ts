@@ -174,6 +174,13 @@ export class Control {
     return outputs;
   }
 
+  /** Lets up to so many other threads join in work that this one would finish without them too. */
+  offer<Input>(job: Job<Input, void>, input: Input, most: number): void {
+    const inputs = new Array<Input>(Math.min(most, this.threadCount - 1)).fill(input);
+    // Threads are ended with the call, also those that have not begun by then.
+    this.host.threads?.map(job, inputs).catch(() => undefined);
+  }
+
   /** Keeps an eye on the limits while other threads work. */
   private async awaited<T>(work: Promise<T>): Promise<T> {
     let timer: ReturnType<typeof setInterval> | undefined;

@@ -18,8 +18,6 @@ export type Range = readonly [low: number, high: number];
 
 /** At one point, or over a box of parameters. */
 export interface Numbers {
-  /** Whether they hold for one model only. */
-  readonly isPoint: boolean;
   /** An interval model needs the way in which nature goes. */
   rows(nature?: Direction): Rows;
   /** For each choice. Both sides are one array if that is within three units of the true rewards. */
@@ -62,7 +60,6 @@ export function rewardsByChoice(
 }
 
 class PointNumbers implements Numbers {
-  readonly isPoint = true;
   private readonly known: number[] = [];
   private doubles?: Float64Array;
   private corners?: Corners;

@@ -14,6 +14,7 @@ import {
   lowered,
   raised,
   type Rows,
+  SAFE,
   SIDES,
   UNIT,
 } from "../../engine/enclosure/bounds.js";
@@ -202,7 +203,7 @@ class QuantityBounds {
     const ranges: (readonly number[])[] = [];
     discrete.structure(index).state?.forEach((weight, state) => {
       const [low, high] = (ranges[weight] ??= numbers.rangeOfWeight(weight));
-      if (high === Infinity && numbers.isPoint) throw new BeyondDoubles();
+      if (high > 1 / SAFE) throw new BeyondDoubles();
       [bounds.low[state], bounds.high[state]] = [Math.max(0, low), Math.max(0, high)];
     });
     return bounds;

@@ -61,7 +61,6 @@ export class WeightRanges {
 const isFunctionOfParameters = (value: Scalar): boolean => !(value instanceof Rational) && !isIrrational(value);
 
 export class BoxNumbers implements Numbers {
-  readonly isPoint = false;
   private readonly ranges: Bounds;
 
   constructor(

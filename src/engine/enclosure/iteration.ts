@@ -14,7 +14,7 @@ import { Graph } from "../graph/graph.js";
 import { type Bounds, filled, type Goal, lowered, raised, type Side } from "./bounds.js";
 import type { Chain, Component } from "./component.js";
 import { Elimination } from "./elimination.js";
-import { defect, improve } from "./krylov.js";
+import { Krylov } from "./krylov.js";
 
 /** Values below this get the margin of this one. */
 const LEAST_SCALE = 1e-280;
@@ -53,6 +53,7 @@ export class Iteration {
   /** When to try elimination next, in sweeps. It stays at 0 while that works. */
   private nextElimination: number;
   private elimination?: Elimination;
+  private krylov?: Krylov;
   private iterations = FIRST_ITERATIONS;
 
   /** Only the `wanted` places need meet the goal. */
@@ -170,17 +171,16 @@ export class Iteration {
     const b = scale.map((size, s) => component.constants[choices[s]] + push * size);
     const solved = (await this.eliminated(chain))?.solve(b).x;
     if (solved) return solved.every(Number.isFinite) ? x.set(solved) : undefined;
-    const problem = {
-      apply: (from: Float64Array, into: Float64Array) => defect(chain, from, into),
-      excess: (from: Float64Array, into: Float64Array) => defect(chain, from, into, b),
-      // A value that is below what others still move by is no guide to its own size.
-      weights: scale.map((size) => 1 / Math.max(size, unrest)),
-    };
+    // A value that is below what others still move by is no guide to its own size.
+    const units = scale.map((size) => Math.max(size, unrest));
+    if (!this.isChain || !this.krylov?.suits(units)) this.krylov = new Krylov(chain, units, this.control);
     // Choices that may change again are not worth many digits.
-    const reduction = this.hasSwitched ? 1e-3 : undefined;
-    const taken = await this.control.drive(
-      improve(problem, x, { target: () => settled / 4, reduction, most: this.iterations }),
-    );
+    const target = {
+      residual: () => settled / 4,
+      reduction: this.hasSwitched ? 1e-3 : undefined,
+      iterations: this.iterations,
+    };
+    const taken = await this.control.drive(this.krylov.improve(x, b, target));
     this.sweeps += 2 * taken;
     if (taken === this.iterations) this.iterations = Math.min(MOST_ITERATIONS, 2 * taken);
   }

@@ -1,112 +1,289 @@
-/** Solves linear equations in doubles, with no guarantee, by van der Vorst's BiCGSTAB. */
+/**
+ * Solves x = Px + b in doubles, with no guarantee, by van der Vorst's BiCGSTAB. A Gauss-Seidel sweep in each direction
+ * preconditions it, so the order of the states matters little. By Eisenstat's trick, the two cost one pass over P.
+ */
 
+import { getLogger } from "@logtape/logtape";
+import type { Control } from "../../base/control.js";
+import { sequence } from "../../base/int-list.js";
+import { Pool } from "../../base/kernels.js";
 import type { Steps } from "../../base/steps.js";
+import { driftOrder, type SparseRows } from "./drift-order.js";
 
-/** The rows of a matrix P without its diagonal, which is divided out. */
-export interface SparseRows {
-  readonly start: Int32Array;
+const log = getLogger(["paramark", "engine", "krylov"]);
+
+const eachPair = (body: string): string => `
+  (loop $pairs ${body} (br_if $pairs (i32.lt_u (local.tee $at (i32.add $at 16)) $bytes)))`;
+const pairOf = (vector: string): string => `(v128.load (i32.add ${vector} $at))`;
+const BOTH_LANES = "(result f64) (local i32 $at) (local v128 $all)";
+const LANE_SUM = "(f64.add (f64x2.extract_lane 0 $all) (f64x2.extract_lane 1 $all))";
+
+const KERNELS = `
+(func $sweep (param i32 $ends $column $entry $from $into $at $stop $stride) (local i32 $end) (local f64 $sum)
+  (loop $rows
+    (local.set $sum (f64.load (i32.add $from $at)))
+    (if (i32.lt_u $column (local.tee $end (i32.load $ends)))
+      (loop $entries
+        (local.set $sum (f64.add $sum (f64.mul (f64.load $entry) (f64.load (i32.add $into (i32.load $column))))))
+        (local.set $entry (i32.add $entry 8))
+        (br_if $entries (i32.lt_u (local.tee $column (i32.add $column 4)) $end))))
+    (f64.store (i32.add $into $at) $sum)
+    (local.set $ends (i32.add $ends 4))
+    (br_if $rows (i32.ne (local.tee $at (i32.add $at $stride)) $stop))))
+(func $combine (param i32 $into $a $b $c $bytes) (param f64 $beta $gamma) (local i32 $at)
+  ${eachPair(`(v128.store (i32.add $into $at) (f64x2.add ${pairOf("$a")}
+    (f64x2.add (f64x2.mul (f64x2.splat $beta) ${pairOf("$b")}) (f64x2.mul (f64x2.splat $gamma) ${pairOf("$c")}))))`)})
+(func $dot (param i32 $a $b $bytes) ${BOTH_LANES}
+  ${eachPair(`(local.set $all (f64x2.add $all (f64x2.mul ${pairOf("$a")} ${pairOf("$b")})))`)} ${LANE_SUM})
+(func $largest (param i32 $a $bytes) ${BOTH_LANES}
+  ${eachPair(`(local.set $all (f64x2.pmax $all (f64x2.abs ${pairOf("$a")})))`)} ${LANE_SUM})`;
+
+/** A smaller matrix does not repay the memory of the kernels. */
+const LEAST_COMPILED = 20_000;
+/** The residual that the method carries along drifts from the true one, so it stops once that has shrunk by this. */
+const MOST_REDUCTION = 1e-12;
+/** The order of the states is changed unless this many iterations shrink the residual by this. */
+const TRIAL_ITERATIONS = 24;
+const TRIAL_REDUCTION = 1e-2;
+const VECTORS = 9;
+
+/** The entries before or after the diagonal, with the rows in the order of a sweep. Columns and ends are in bytes. */
+interface Triangle {
+  readonly ends: Int32Array;
   readonly columns: Int32Array;
   readonly entries: Float64Array;
+  readonly first: number;
+  readonly isUpper: boolean;
 }
 
-/** Writes `from` less its image under a Gauss-Seidel sweep of x = Px + b to `into`. */
-export function defect(
-  { start, columns, entries }: SparseRows,
-  from: Float64Array,
-  into: Float64Array,
-  b?: Float64Array,
-): void {
-  const size = from.length;
-  into.set(from);
-  for (let s = 0, t = 0; s < size; s++) {
-    let sum = b ? b[s] : 0;
-    for (const end = start[s + 1]; t < end; t++) sum += entries[t] * into[columns[t]];
-    into[s] = sum;
+export interface Target {
+  /** No residual may be above this, which is a share of the scale. It may depend on the mean of a bordered system. */
+  readonly residual: (mean: number) => number;
+  /** Or the largest must have shrunk by this. */
+  readonly reduction?: number;
+  readonly iterations: number;
+}
+
+/** The method with the states in one order. Its vectors are in that order, and in units of the scale. */
+class Ordered {
+  private readonly places: Int32Array;
+  private readonly pool: Pool;
+  private readonly lower: Triangle;
+  private readonly upper: Triangle;
+  private readonly vectors: Float64Array[];
+  /** A column that the mean of the solution multiplies, after a sweep, and the row that takes that mean. */
+  private border?: { readonly column: Float64Array; readonly row: Float64Array };
+
+  constructor(
+    private readonly rows: SparseRows,
+    private readonly scale: Float64Array,
+    private readonly order: Int32Array,
+    control: Control,
+    times?: Float64Array,
+  ) {
+    const { length } = scale;
+    this.places = new Int32Array(length);
+    for (let i = 0; i < length; i++) this.places[order[i]] = i;
+    const size = rows.start[length];
+    const bytes = 12 * size + (8 * VECTORS + 8) * (length + 1);
+    control.reserve(bytes);
+    this.pool = new Pool(bytes, VECTORS + 6, size >= LEAST_COMPILED ? KERNELS : undefined);
+    [this.lower, this.upper] = this.triangles();
+    this.vectors = Array.from({ length: VECTORS - 2 }, () => this.vector());
+    if (times) this.setBorder(times);
   }
-  for (let s = 0; s < size; s++) into[s] = from[s] - into[s];
-}
 
-export interface LinearProblem {
-  /** Writes A · from. */
-  apply(from: Float64Array, into: Float64Array): void;
-  /** Writes A · x - b. */
-  excess(x: Float64Array, into: Float64Array): void;
-  /** Residuals count times these. */
-  readonly weights: Float64Array;
-}
-
-/** The dot product of a and b, each times the weights. */
-function dot(a: Float64Array, b: Float64Array, weights: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * weights[i] * (b[i] * weights[i]);
-  return sum;
-}
-
-function addMultiple(a: Float64Array, factor: number, b: Float64Array): void {
-  for (let i = 0; i < a.length; i++) a[i] += factor * b[i];
-}
-
-function largest(r: Float64Array, weights: Float64Array): number {
-  let most = 0;
-  for (let i = 0; i < r.length; i++) {
-    const size = Math.abs(r[i]) * weights[i];
-    if (!(size <= most)) most = size;
-    if (most !== most) return Infinity;
+  private vector(): Float64Array {
+    return this.pool.doubles(this.scale.length + (this.scale.length & 1));
   }
-  return most;
-}
 
-/** In place: p becomes r + beta * (p - omega * v). */
-function redirect(p: Float64Array, r: Float64Array, v: Float64Array, beta: number, omega: number): void {
-  for (let i = 0; i < p.length; i++) p[i] = r[i] + beta * (p[i] - omega * v[i]);
-}
-
-/** The residual that the method carries along drifts from the true one, so it starts afresh once that has shrunk by this. */
-const MOST_REDUCTION = 1e-11;
-
-/**
- * Improves x until no residual is above `target`, or the largest has shrunk by `reduction`. Returns the iterations that it
- * took, each of which applies A twice. If the residual has grown in the end, x is left as it was.
- */
-export function* improve(
-  problem: LinearProblem,
-  x: Float64Array,
-  {
-    target,
-    reduction = MOST_REDUCTION,
-    most,
-  }: { target: (x: Float64Array) => number; reduction?: number; most: number },
-): Steps<number> {
-  const { weights } = problem;
-  const [r, shadow, p, v, t] = Array.from({ length: 5 }, () => new Float64Array(x.length));
-  const first = x.slice();
-  let [rho, initial, residual, iteration] = [0, NaN, NaN, 0];
-  for (; iteration < most; iteration++) {
-    // A start, or a fresh one after a breakdown.
-    if (rho === 0) {
-      problem.excess(x, r);
-      for (let i = 0; i < r.length; i++) shadow[i] = p[i] = r[i] = -r[i];
-      rho = dot(r, r, weights);
-      residual = largest(r, weights);
-      if (iteration === 0) initial = residual;
+  private triangles(): Triangle[] {
+    const { pool, scale, order, places } = this;
+    const { start, columns: targets, entries: shares } = this.rows;
+    const { length } = scale;
+    const size = start[length];
+    // The lower triangle fills these from the front. The upper one fills them from the back, so its rows come reversed.
+    const [columns, entries] = [pool.integers(size), pool.doubles(size)];
+    const [lowerEnds, upperEnds] = [pool.integers(length), pool.integers(length)];
+    let [front, back] = [0, size];
+    for (let i = 0; i < length; i++) {
+      const s = order[i];
+      const unit = 1 / scale[s];
+      upperEnds[length - 1 - i] = columns.byteOffset + 4 * back;
+      for (let t = start[s], end = start[s + 1]; t < end; t++) {
+        const place = places[targets[t]];
+        const at = place > i ? --back : front++;
+        columns[at] = 8 * place;
+        entries[at] = shares[t] * scale[targets[t]] * unit;
+      }
+      lowerEnds[i] = columns.byteOffset + 4 * front;
     }
-    if (residual <= Math.max(target(x), reduction * initial)) break;
-    problem.apply(p, v);
-    const alpha = rho / dot(shadow, v, weights);
-    if (!Number.isFinite(alpha)) break;
-    addMultiple(r, -alpha, v);
-    problem.apply(r, t);
-    const omega = dot(t, r, weights) / dot(t, t, weights) || 0;
-    addMultiple(x, alpha, p);
-    addMultiple(x, omega, r);
-    addMultiple(r, -omega, t);
-    residual = largest(r, weights);
-    const next = dot(shadow, r, weights);
-    const beta = (next / rho) * (alpha / omega);
-    rho = Number.isFinite(beta) ? next : 0;
-    redirect(p, r, v, beta, omega);
-    yield;
+    return [
+      { ends: lowerEnds, columns, entries, first: 0, isUpper: false },
+      { ends: upperEnds, columns, entries, first: front, isUpper: true },
+    ];
   }
-  if (!(residual <= initial)) x.set(first);
-  return iteration;
+
+  /** Solves into = triangle · into + from. The two may be one vector. */
+  private sweep(
+    { ends, columns, entries, first: entry, isUpper }: Triangle,
+    from: Float64Array,
+    into: Float64Array,
+  ): void {
+    const { length } = ends;
+    const { kernels } = this.pool;
+    const [first, stop, stride] = isUpper ? [length - 1, -1, -1] : [0, length, 1];
+    if (kernels)
+      return void kernels.sweep(
+        ends.byteOffset,
+        columns.byteOffset + 4 * entry,
+        entries.byteOffset + 8 * entry,
+        from.byteOffset,
+        into.byteOffset,
+        8 * first,
+        8 * stop,
+        8 * stride,
+      );
+    for (let s = first, i = 0, t = entry; s !== stop; s += stride) {
+      let sum = from[s];
+      for (const end = ends[i++] >>> 2; t < end; t++) sum += entries[t] * into[columns[t] >>> 3];
+      into[s] = sum;
+    }
+  }
+
+  /** into = a + beta · b + gamma · c */
+  private combine(into: Float64Array, a: Float64Array, beta: number, b: Float64Array, gamma = 0, c = b): void {
+    const { kernels } = this.pool;
+    if (kernels) kernels.combine(into.byteOffset, a.byteOffset, b.byteOffset, c.byteOffset, a.byteLength, beta, gamma);
+    else for (let i = 0; i < a.length; i++) into[i] = a[i] + (beta * b[i] + gamma * c[i]);
+  }
+
+  private dot(a: Float64Array, b: Float64Array): number {
+    let sum = this.pool.kernels?.dot(a.byteOffset, b.byteOffset, a.byteLength);
+    if (sum !== undefined) return sum;
+    sum = 0;
+    for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+    return sum;
+  }
+
+  /** The largest size of an entry, or up to twice that. */
+  private largest(a: Float64Array): number {
+    return (
+      this.pool.kernels?.largest(a.byteOffset, a.byteLength) ?? a.reduce((most, x) => Math.max(most, Math.abs(x)), 0)
+    );
+  }
+
+  private setBorder(times: Float64Array): void {
+    const { scale, order } = this;
+    const [column, row] = [this.vector(), this.vector()];
+    const sum = times.reduce((a, b) => a + b);
+    for (let i = 0; i < order.length; i++) {
+      column[i] = times[order[i]] / scale[order[i]];
+      row[i] = scale[order[i]] / sum;
+    }
+    this.sweep(this.lower, column, column);
+    this.border = { column, row };
+  }
+
+  /** Returns the mean of what `from` stands for. */
+  private apply(from: Float64Array, into: Float64Array, spare: Float64Array): number {
+    const { border, lower, upper } = this;
+    this.sweep(upper, from, spare);
+    this.combine(into, from, -1, spare);
+    this.sweep(lower, into, into);
+    const mean = border ? this.dot(border.row, spare) : 0;
+    this.combine(into, into, 1, spare, mean, border?.column);
+    return mean;
+  }
+
+  /** Writes what x lacks, after a sweep, and returns its mean. */
+  private residualOf(x: Float64Array, b: Float64Array, into: Float64Array): number {
+    const { scale, border, places } = this;
+    const { start, columns, entries } = this.rows;
+    let mean = 0;
+    for (let s = 0, t = 0; s < x.length; s++) {
+      let sum = b[s] - x[s];
+      for (const end = start[s + 1]; t < end; t++) sum += entries[t] * x[columns[t]];
+      into[places[s]] = sum / scale[s];
+      if (border) mean += (border.row[places[s]] * x[s]) / scale[s];
+    }
+    this.sweep(this.lower, into, into);
+    if (border) this.combine(into, into, -mean, border.column);
+    return mean;
+  }
+
+  /** On trial, it gives up early if it makes little headway, and then returns nothing. */
+  *improve(x: Float64Array, b: Float64Array, target: Target, isOnTrial: boolean): Steps<number | undefined> {
+    const [y, r, shadow, p, v, t, spare] = this.vectors;
+    let mean = this.residualOf(x, b, r);
+    const initial = this.largest(r);
+    let [rho, residual, iteration] = [0, initial, 0];
+    y.fill(0);
+    for (; iteration < target.iterations; iteration++) {
+      if (residual <= Math.max(target.residual(mean), (target.reduction ?? MOST_REDUCTION) * initial)) break;
+      if (isOnTrial && iteration === TRIAL_ITERATIONS && !(residual < TRIAL_REDUCTION * initial)) return undefined;
+      // A start, or a fresh one after a breakdown.
+      if (rho === 0) {
+        for (const vector of [shadow, p]) vector.set(r);
+        rho = this.dot(r, r);
+      }
+      const meanOfP = this.apply(p, v, spare);
+      const alpha = rho / this.dot(shadow, v);
+      if (!Number.isFinite(alpha)) break;
+      this.combine(r, r, -alpha, v);
+      const meanOfR = this.apply(r, t, spare);
+      const omega = this.dot(t, r) / this.dot(t, t) || 0;
+      this.combine(y, y, alpha, p, omega, r);
+      this.combine(r, r, -omega, t);
+      mean += alpha * meanOfP + omega * meanOfR;
+      residual = this.largest(r);
+      const next = this.dot(shadow, r);
+      const beta = (next / rho) * (alpha / omega);
+      rho = Number.isFinite(beta) ? next : 0;
+      if (rho !== 0) this.combine(p, r, beta, p, -beta * omega, v);
+      yield;
+    }
+    log.trace("{iteration} iterations took the residual from {initial} to {residual}", {
+      iteration,
+      initial,
+      residual,
+    });
+    this.sweep(this.upper, y, y);
+    if (residual <= initial && Number.isFinite(this.dot(y, y)))
+      for (let s = 0; s < x.length; s++) x[s] += y[this.places[s]] * this.scale[s];
+    return iteration;
+  }
+}
+
+export class Krylov {
+  private ordered: Ordered;
+  private isReordered = false;
+
+  /**
+   * Each value counts in units of its `scale`. If the rows of P sum to 1, which fixes x only up to a constant, `times` is
+   * the column of one further unknown. That is the sum of x over the sum of the column, which is called the mean here.
+   */
+  constructor(
+    private readonly rows: SparseRows,
+    private readonly scale: Float64Array,
+    private readonly control: Control,
+    private readonly times?: Float64Array,
+  ) {
+    this.ordered = new Ordered(rows, scale, sequence(scale.length), control, times);
+  }
+
+  /** Whether its own scale is nowhere far from another. */
+  suits(scale: Float64Array): boolean {
+    return scale.every((size, s) => size < 2 * this.scale[s] && 2 * size > this.scale[s]);
+  }
+
+  /** Improves x, unless the residual has grown in the end. Returns the iterations, each of which takes two passes over P. */
+  *improve(x: Float64Array, b: Float64Array, target: Target): Steps<number> {
+    const { rows, scale } = this;
+    const taken = yield* this.ordered.improve(x, b, target, !this.isReordered);
+    if (taken !== undefined) return taken;
+    this.isReordered = true;
+    this.ordered = new Ordered(rows, scale, driftOrder(rows, scale.length), this.control, this.times);
+    return yield* this.improve(x, b, target);
+  }
 }

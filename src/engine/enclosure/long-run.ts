@@ -11,14 +11,14 @@ import { seededRandom } from "../../base/random.js";
 import { bottomComponentsOf } from "../graph/components.js";
 import { type Bounds, filled, type Goal, lowered, meets, raised, type Rows, UNIT } from "./bounds.js";
 import { Component } from "./component.js";
-import { defect, improve } from "./krylov.js";
+import { Krylov } from "./krylov.js";
 import { encloseAll } from "./solve.js";
 
 type Range = [low: number, high: number];
 
 /** A smaller component goes straight to cycles, which elimination solves. */
 const LEAST_ITERATED = 1000;
-const FIRST_ITERATIONS = 100;
+const FIRST_ITERATIONS = 300;
 /** Rounds that do not halve the gap, before cycles take over. */
 const MOST_IDLE_ROUNDS = 2;
 /** A random walk of this many steps for each state, at most, finds one that is visited often. */
@@ -44,44 +44,21 @@ function rangeUnder({ size, matrix, entries, constants, totals, error }: Compone
   return [lowered(low, 0), raised(high, 0)];
 }
 
-function meanOf(values: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i];
-  return sum / values.length;
-}
-
 /** h is fixed only up to a constant, so its mean stands for the average, which is the one further unknown. */
 async function byPotentials(component: Component, goal: Goal, control: Control): Promise<Range> {
   const { size, totals, constants } = component;
   const h = new Float64Array(size);
   component.load("low", h);
-  const chain = component.chainUnder();
-  const times = new Float64Array(size);
-  defect(
-    chain,
-    h,
-    times,
-    totals.map((total) => -1 / total),
-  );
-  const unit = meanOf(times);
-  const excess = (from: Float64Array, into: Float64Array, rewards?: Float64Array): void => {
-    defect(chain, from, into, rewards);
-    const average = meanOf(from) / unit;
-    for (let s = 0; s < size; s++) into[s] += average * times[s];
-  };
-  const problem = {
-    apply: excess,
-    excess: (x: Float64Array, into: Float64Array) => excess(x, into, constants),
-    weights: totals,
-  };
+  const times = totals.map((total) => 1 / total);
+  const krylov = new Krylov(component.chainUnder(), times, control, times);
   let best: Range = [0, Infinity];
   for (
-    let idle = 0, most = FIRST_ITERATIONS, share = 1 / 4;
+    let idle = 0, iterations = FIRST_ITERATIONS, share = 1 / 4;
     idle < MOST_IDLE_ROUNDS && !meets(...best, goal);
-    most *= 2
+    iterations *= 2
   ) {
-    const targetOf = (x: Float64Array): number => share * Math.max(goal.absolute, (goal.relative * meanOf(x)) / unit);
-    if ((await control.drive(improve(problem, h, { target: targetOf, most }))) < most) share /= 8;
+    const residual = (average: number): number => share * Math.max(goal.absolute, goal.relative * average);
+    if ((await control.drive(krylov.improve(h, constants, { residual, iterations }))) < iterations) share /= 8;
     const [low, high] = rangeUnder(component, h);
     idle = high - low < (best[1] - best[0]) / 2 ? 0 : idle + 1;
     best = [Math.max(best[0], low), Math.min(best[1], high)];

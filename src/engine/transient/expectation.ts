@@ -59,7 +59,7 @@ class Course {
     const squaring = squaringWork(part, time);
     const rounding = part.fastest * time * stepError(part);
     const mostWork = squaring < Infinity ? squaring / 2 : rounding > 1e-4 ? HOPELESS_WORK : Infinity;
-    const stepped = await (this.steps ??= new Uniformisation(part, start, roots, 1 / time)).run(
+    const stepped = await (this.steps ??= new Uniformisation(part, start, roots, 1 / time, control)).run(
       { ...rest, time, mostWork },
       control,
     );

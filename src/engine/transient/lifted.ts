@@ -3,6 +3,7 @@
  * transition, the end of its range that is worst for the bound (Češka et al., TACAS 2016). The gap shrinks with the ranges.
  */
 
+import { getLogger } from "@logtape/logtape";
 import type { Control } from "../../base/control.js";
 import { MatrixBuilder } from "../../model/matrix.js";
 import type { Matrix } from "../../model/matrix.js";
@@ -11,8 +12,11 @@ import { Rational } from "../../rational/rational.js";
 import { addUp } from "../../rational/rounding.js";
 import { type Bounds, filled, type Goal, lowered, raised, SAFE, SIDES, UNIT } from "../enclosure/bounds.js";
 import { NEGLECTED, StepWeights } from "./poisson.js";
-import { type Slice, slicesOf } from "./slices.js";
+import { LiftedRows } from "./lifted-rows.js";
+import { slicesOf } from "./slices.js";
 import { type Phase, type TimedProblem, TimedSolver } from "./timed.js";
+
+const log = getLogger(["paramark", "engine", "transient"]);
 
 export interface RateRanges {
   readonly matrix: Matrix;
@@ -24,8 +28,6 @@ export interface RateRanges {
   readonly meter: { work: number };
 }
 
-/** Steps come this much faster than the fastest state is left, so that a state keeps a 17th of its own value. */
-const HEADROOM = 17 / 16;
 /** A step adds differences, and errs by a few units of its terms. They are at most 34 times its result. */
 const UNITS_PER_TERM = 34;
 /** Without an absolute goal, Poisson weights that sum to this are left out. */
@@ -37,88 +39,24 @@ const MOST_STEPS = 1e6;
 /** Squaring takes about so many operations, times the cube of the number of states. */
 const SURPLUS_WORK = 400;
 
-/** The rows of the active states. Pairs hold a lower and an upper number. */
-interface Lifted {
-  readonly states: Int32Array;
-  readonly start: Int32Array;
-  /** Places of pairs. */
-  readonly columns: Int32Array;
-  readonly shares: Float64Array;
-  readonly earned: Float64Array;
-  readonly rate: number;
-  readonly longest: number;
-}
-
-function liftedRows({ matrix, rates }: RateRanges, { states, time }: Slice, rewards?: Bounds): Lifted {
-  const { rowStart, targets, weights } = matrix;
-  const start = new Int32Array(states.length + 1);
-  states.forEach((state, k) => (start[k + 1] = start[k] + rowStart[state + 1] - rowStart[state]));
-  const [columns, shares] = [new Int32Array(start[states.length]), new Float64Array(2 * start[states.length])];
-  let [fastest, longest] = [1 / time.toNumber(), 0];
-  states.forEach((state, k) => {
-    let exit = 0;
-    for (let t = rowStart[state], at = start[k]; at < start[k + 1]; t++, at++) {
-      columns[at] = 2 * targets[t];
-      if (targets[t] === state) continue;
-      shares[2 * at] = rates.low[weights[t]];
-      exit += shares[2 * at + 1] = rates.high[weights[t]];
-    }
-    [fastest, longest] = [Math.max(fastest, exit), Math.max(longest, start[k + 1] - start[k])];
-  });
-  const rate = HEADROOM * fastest;
-  const earned = new Float64Array(2 * states.length);
-  for (let i = 0; rewards && i < earned.length; i++) earned[i] = rewards[SIDES[i & 1]][states[i >> 1]] / rate;
-  return { states, start, columns, shares: shares.map((share) => share / rate), earned, rate, longest };
-}
-
-function step({ states, start, columns, shares, earned }: Lifted, x: Float64Array, into: Float64Array): void {
-  for (let k = 0, t = 0; k < states.length; k++) {
-    const own = 2 * states[k];
-    const low = x[own];
-    const high = x[own + 1];
-    let below = low + earned[2 * k];
-    let above = high + earned[2 * k + 1];
-    for (const end = start[k + 1]; t < end; t++) {
-      const least = shares[2 * t];
-      const most = shares[2 * t + 1];
-      const fall = x[columns[t]] - low;
-      const rise = x[columns[t] + 1] - high;
-      below += fall * (fall > 0 ? least : most);
-      above += rise * (rise > 0 ? most : least);
-    }
-    into[own] = below < SAFE ? 0 : below;
-    into[own + 1] = above < SAFE ? 0 : above;
-  }
-}
-
-function addWeighted(states: Int32Array, weight: number, x: Float64Array, sums: Float64Array): void {
-  for (let k = 0; k < states.length; k++) {
-    sums[2 * k] += weight * x[2 * states[k]];
-    sums[2 * k + 1] += weight * x[2 * states[k] + 1];
-  }
-}
-
 /** Carries the pairs of the active states back over a slice. `top` is above every value, also at its beginning. Returns the operations. */
 async function carryBack(
-  rows: Lifted,
+  rows: LiftedRows,
   time: number,
   pairs: Float64Array,
   top: number,
   tail: number,
   control: Control,
 ): Promise<number> {
-  const { states, rate, longest } = rows;
+  const { states, rate, longest, size } = rows;
   const weights = new StepWeights(rate * time, false);
   let [first, end, dropped] = [weights.first, weights.end, NEGLECTED * (1 + rate * time)];
   for (; dropped + weights.at(end - 1) < tail / 2; end--) dropped += weights.at(end - 1);
   for (; dropped + weights.at(first) < tail; first++) dropped += weights.at(first);
-  const sums = new Float64Array(2 * states.length);
-  let [x, next] = [pairs.slice(), pairs.slice()];
+  const steps = rows.from(pairs);
   for (let k = 0, work = 0; k < end; k++) {
-    if (k >= first) addWeighted(states, weights.at(k), x, sums);
-    step(rows, x, next);
-    [x, next] = [next, x];
-    if ((work += rows.columns.length + 1) < WORK_PER_CHECK) continue;
+    steps.step(k >= first ? weights.at(k) : 0);
+    if ((work += size) < WORK_PER_CHECK) continue;
     work = 0;
     if (control.isDue()) await control.pause();
   }
@@ -126,10 +64,11 @@ async function carryBack(
   // Rewards grow with the steps, of which a dropped weight has at most `weights.end`, for a mean of 1 or more.
   const missing = 2 * dropped * top * weights.end + 4 * end * SAFE;
   states.forEach((state, k) => {
-    pairs[2 * state] = lowered(sums[2 * k], error);
-    pairs[2 * state + 1] = Math.min(top, raised(sums[2 * k + 1] + missing, error));
+    const [low, high] = steps.sumAt(k);
+    pairs[2 * state] = lowered(low, error);
+    pairs[2 * state + 1] = Math.min(top, raised(high + missing, error));
   });
-  return end * rows.columns.length;
+  return end * size;
 }
 
 const largest = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b), 0);
@@ -197,12 +136,15 @@ export async function liftTimed(
   const lag = (1 + Math.max(1, decades) / 2) * LAG_GROWTH ** ranges.depth;
   const slices = slicesOf(ranges, problem.phases, roots, lag).map((slice) => ({
     ...slice,
-    rows: liftedRows(ranges, slice, slice.phase.rewards),
+    rows: new LiftedRows(ranges.matrix, ranges.rates, slice),
   }));
   if (slices.some(({ rows, time }) => time.sign > 0 && !(rows.rate * time.toNumber() <= MOST_STEPS))) {
     ranges.meter.work += SURPLUS_WORK * stateCount ** 3;
     return bySurplus(ranges, problem, roots, goal, control);
   }
+  log.trace("slices of {slices} states and steps", () => ({
+    slices: slices.map(({ rows, time }) => [rows.states.length, Math.ceil(rows.rate * time.toNumber())]),
+  }));
   const pairs = new Float64Array(2 * stateCount).map((_, i) => problem.final[SIDES[i & 1]][i >> 1]);
   const tail = Math.min(UNIT, goal.absolute / top || LEAST_TAIL);
   for (const { phase, time, rows } of slices.reverse()) {

@@ -13,6 +13,8 @@ export class Part {
   readonly place: Int32Array;
   /** For each of its states: the sum of the rates to others, within four units. */
   readonly exits: Float64Array;
+  /** For each of its states: the transitions within the part, of which a loop is always one. */
+  readonly lengths: Int32Array;
   readonly fastest: number = 0;
   /** Between different states of the part. */
   readonly transitions: number = 0;
@@ -26,6 +28,7 @@ export class Part {
     const { doubles } = rates;
     const place = (this.place = new Int32Array(stateCount).fill(-1));
     const exits = (this.exits = new Float64Array(states.length));
+    const lengths = (this.lengths = new Int32Array(states.length).fill(1));
     for (let k = 0; k < states.length; k++) place[states[k]] = k;
     for (let k = 0; k < states.length; k++) {
       const state = states[k];
@@ -37,9 +40,10 @@ export class Part {
         const next = sum + rate;
         lost += sum >= rate ? sum - next + rate : rate - next + sum;
         sum = next;
-        if (place[targets[t]] >= 0) this.transitions++;
+        if (place[targets[t]] >= 0) lengths[k]++;
       }
       exits[k] = sum + lost;
+      this.transitions += lengths[k] - 1;
       this.fastest = Math.max(this.fastest, exits[k]);
       this.longest = Math.max(this.longest, rowStart[state + 1] - rowStart[state]);
     }

@@ -20,7 +20,7 @@ const TERMS = 94;
 /** Veltkamp's constant, which splits a double into halves whose products are exact. */
 const SPLITTER = 2 ** 27 + 1;
 /** A product of two such sums takes about as long as so many of doubles. */
-const WORK_PER_PRODUCT = 4;
+const WORK_PER_PRODUCT = 8;
 
 /** A square matrix, row after row. Each entry is `heads[i] + tails[i]`. */
 class Wide {

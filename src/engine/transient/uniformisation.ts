@@ -8,9 +8,9 @@
 
 import type { Control } from "../../base/control.js";
 import { type Bounds, filled, type Goal, lowered, raised, UNIT } from "../enclosure/bounds.js";
+import { FLUSHED, SparseProduct } from "../enclosure/product.js";
 import type { Part } from "./part.js";
 import { NEGLECTED, StepWeights } from "./poisson.js";
-import { FLUSHED, multiplyRows, type StepMatrix, stepMatrixOf } from "./product.js";
 
 /** Steps come this much faster than the fastest state is left. Its chance of staying then keeps all but a few digits. */
 const HEADROOM = 33 / 32;
@@ -47,9 +47,30 @@ interface Outlook {
   readonly peak: number;
 }
 
+function stepMatrixOf(
+  { rates, states, place, exits, lengths, size }: Part,
+  rate: number,
+  control: Control,
+): SparseProduct {
+  const { rowStart, targets, weights } = rates.matrix;
+  const shares = rates.doubles.map((weight) => weight / rate);
+  const matrix = new SparseProduct(lengths, size, control);
+  const { places } = matrix;
+  for (let k = 0; k < size; k++) {
+    let slot = matrix.slotOf(k);
+    matrix.set(slot, places[k], 1 - exits[k] / rate);
+    for (let t = rowStart[states[k]], end = rowStart[states[k] + 1]; t < end; t++) {
+      const column = place[targets[t]];
+      if (column >= 0 && column !== k) matrix.set((slot += SparseProduct.STRIDE), places[column], shares[weights[t]]);
+    }
+  }
+  return matrix;
+}
+
 export class Uniformisation {
   private readonly rate: number;
-  private readonly matrix: StepMatrix;
+  private readonly matrix: SparseProduct;
+  private readonly roots: Int32Array;
   private readonly error: number;
   private now: Float64Array;
   private before: Float64Array;
@@ -62,17 +83,27 @@ export class Uniformisation {
   constructor(
     part: Part,
     private readonly start: Float64Array,
-    private readonly roots: Int32Array,
+    roots: Int32Array,
     rate: number,
+    control: Control,
   ) {
     this.rate = HEADROOM * part.fastest || rate;
-    this.matrix = stepMatrixOf(part, this.rate);
+    this.matrix = stepMatrixOf(part, this.rate, control);
+    this.roots = roots.map((root) => this.matrix.places[root]);
     this.error = stepError(part);
-    [this.now, this.before] = [start.slice(), start.slice()];
+    [this.now, this.before] = this.matrix.vectors;
+    this.restart();
+  }
+
+  private restart(): void {
+    const { now, start } = this;
+    const { places } = this.matrix;
+    for (let k = 0; k < start.length; k++) now[places[k]] = start[k];
+    [this.steps, this.outlook] = [0, { least: 0, most: Infinity, peak: 1 }];
   }
 
   private get workPerStep(): number {
-    return this.matrix.entries.length + this.now.length + LEAST_STRIDE;
+    return this.matrix.size + LEAST_STRIDE;
   }
 
   private look(): Outlook {
@@ -92,7 +123,7 @@ export class Uniformisation {
   }
 
   /** Takes some steps, and adds the values before each to the sums. */
-  private advance(count: number, weights: StepWeights, sums: Float64Array): void {
+  private advance(count: number, weights: StepWeights, sums: Float64Array, control: Control): void {
     const { roots, matrix } = this;
     const isRecorded = roots.length <= MOST_RECORDED;
     if (isRecorded && (this.steps + count) * roots.length > this.history.length) {
@@ -105,7 +136,7 @@ export class Uniformisation {
       const weight = weights.at(steps);
       if (isRecorded) for (let r = 0; r < roots.length; r++) this.history[steps * roots.length + r] = now[roots[r]];
       if (weight > 0) for (let r = 0; r < roots.length; r++) sums[r] += weight * now[roots[r]];
-      multiplyRows(matrix, now, before, 0, now.length);
+      matrix.multiply(now, before, control);
       this.now = before;
       this.before = now;
     }
@@ -115,10 +146,7 @@ export class Uniformisation {
   private sumsSoFar(weights: StepWeights): Float64Array {
     const { roots, history } = this;
     const sums = new Float64Array(roots.length);
-    if (roots.length > MOST_RECORDED) {
-      this.now.set(this.start);
-      [this.steps, this.outlook] = [0, { least: 0, most: Infinity, peak: 1 }];
-    }
+    if (roots.length > MOST_RECORDED && this.steps > 0) this.restart();
     for (let k = weights.before ? 0 : weights.first; k < Math.min(this.steps, weights.end); k++)
       for (let r = 0; r < roots.length; r++) sums[r] += weights.at(k) * history[k * roots.length + r];
     return sums;
@@ -144,7 +172,11 @@ export class Uniformisation {
   }
 
   /** Bounds for the roots: on the expected value of `start` at the time, or on its integral up to then. */
-  async run(
+  run(wish: Wish, control: Control): Promise<Bounds> {
+    return this.sum(wish, control).finally(() => this.matrix.dismiss());
+  }
+
+  private async sum(
     { time, isCumulative, goal, enough = Infinity, mostWork = Infinity }: Wish,
     control: Control,
   ): Promise<Bounds> {
@@ -173,7 +205,12 @@ export class Uniformisation {
       work += (end - this.steps) * this.workPerStep;
       try {
         while (this.steps < end) {
-          this.advance(Math.min(end - this.steps, Math.ceil(WORK_PER_CHECK / this.workPerStep)), weights, sums);
+          this.advance(
+            Math.min(end - this.steps, Math.ceil(WORK_PER_CHECK / this.workPerStep)),
+            weights,
+            sums,
+            control,
+          );
           if (control.isDue())
             await control.pause({ phase: "steps", done: this.steps, total: Math.ceil(Math.max(end, mean)) });
         }

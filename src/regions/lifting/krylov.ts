@@ -1,9 +1,31 @@
 /** Solves x = Px + b in doubles, with no guarantee: BiCGSTAB on the fixed point of a Gauss-Seidel sweep. */
 
-import { defect, type SparseRows } from "../../engine/enclosure/krylov.js";
+/** The rows of P without their diagonal, which is divided out. */
+export interface SparseRows {
+  readonly start: Int32Array;
+  readonly columns: Int32Array;
+  readonly entries: Float64Array;
+}
 
 /** Each takes two sweeps. A system that needs more is left with the best that was found. */
 const MOST_ITERATIONS = 150;
+
+/** Writes `from` less its image under a sweep, which has the constants `b` or none, to `into`. */
+function defect(
+  { start, columns, entries }: SparseRows,
+  from: Float64Array,
+  into: Float64Array,
+  b?: Float64Array,
+): void {
+  const size = from.length;
+  into.set(from);
+  for (let s = 0; s < size; s++) {
+    let sum = b ? b[s] : 0;
+    for (let t = start[s], end = start[s + 1]; t < end; t++) sum += entries[t] * into[columns[t]];
+    into[s] = sum;
+  }
+  for (let s = 0; s < size; s++) into[s] = from[s] - into[s];
+}
 
 function dot(a: Float64Array, b: Float64Array): number {
   let sum = 0;

@@ -1,7 +1,6 @@
 /** Strategy iteration in doubles on lifted rows, where a scheduler picks choices and nature picks vertices. It proves nothing. */
 
-import type { SparseRows } from "../../engine/enclosure/krylov.js";
-import { solveRoughly } from "./krylov.js";
+import { solveRoughly, type SparseRows } from "./krylov.js";
 import type { LiftedRows } from "./lifted-rows.js";
 
 /** Both players improve at once. That nearly always ends in a few rounds, but it may go round in circles. */
