@@ -7,6 +7,9 @@ import ts from "typescript";
 
 const { TypeFlags, SymbolFlags, SignatureKind } = ts;
 
+/** These answer only calls that the release refused, so no program of that time gets one. */
+const LATER_KINDS = ["enclosure"];
+
 const membersOf = (type) => (type.isUnion() ? type.types : [type]);
 const isOptional = (symbol) => (symbol.flags & SymbolFlags.Optional) !== 0;
 const isObject = (type) => (type.flags & (TypeFlags.Object | TypeFlags.Intersection)) !== 0;
@@ -34,6 +37,11 @@ export class Comparison {
     return faults;
   }
 
+  #kindOf(type) {
+    const kind = type.getProperty("kind");
+    return kind && this.checker.getTypeOfSymbol(kind).value;
+  }
+
   #changed(old, now, path) {
     return [`${path} was ${this.checker.typeToString(old)} and is ${this.checker.typeToString(now)}`];
   }
@@ -48,7 +56,8 @@ export class Comparison {
     };
     // An output may stop being undefined or false, but each kind of result must stay, and no other may join them.
     const lost = table.filter((_, i) => isInput || isObject(olds[i])).flatMap(closest);
-    const added = isInput ? [] : nows.flatMap((_, k) => closest(table.map((row) => row[k])));
+    const isOld = (type) => !isObject(type) || !LATER_KINDS.includes(this.#kindOf(type));
+    const added = isInput ? [] : nows.flatMap((type, k) => (isOld(type) ? closest(table.map((row) => row[k])) : []));
     return [...new Set([...lost, ...added])];
   }
 

@@ -5,6 +5,7 @@ import type { Judge } from "../../engine/judge.js";
 import type { Workspace } from "../../engine/system.js";
 import { applyOperator, COMPARISONS } from "../../language/evaluate.js";
 import type { Operator, Type } from "../../language/syntax.js";
+import { isIrrational, MIXED, NoExactValue } from "../../polynomial/irrational.js";
 import { MAX_DEGREE } from "../../polynomial/polynomial.js";
 import { INFINITY, isInfinite, MINUS_ONE, ONE, ZERO } from "../../circuit/circuit.js";
 import { Rational } from "../../rational/rational.js";
@@ -38,14 +39,15 @@ export function applyToNodes(operator: Operator, nodes: readonly number[], type:
     if (operator === "*") return nodes.reduce((product, node) => circuit.mul(product, node));
     if (operator === "neg") return circuit.mul(MINUS_ONE, a);
   }
-  const exactly = (operands: readonly number[]): number =>
-    circuit.constant(
-      applyOperator(
-        operator,
-        operands.map((node) => judge.exact(node)),
-        type,
-      ) as Rational,
+  const exactly = (operands: readonly number[]): number => {
+    const value = applyOperator(
+      operator,
+      operands.map((node) => judge.exact(node)),
+      type,
     );
+    if (isIrrational(value)) throw new NoExactValue(judge.isParametric ? MIXED : "the value is irrational");
+    return circuit.constant(value as Rational);
+  };
   if (!judge.isParametric || nodes.every((node) => circuit.isConstant(node))) return exactly(nodes);
 
   if (operator === "+") return exactly(nodes.filter(isInfinite));

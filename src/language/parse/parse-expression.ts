@@ -46,9 +46,9 @@ export function placed<T>(position: Position, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw error instanceof ParamarkError && !error.position
-      ? new ParamarkError(error.code, error.reason, position)
-      : error;
+    if (!(error instanceof ParamarkError) || error.position) throw error;
+    // Callers tell some errors apart by their class.
+    throw Object.setPrototypeOf(new ParamarkError(error.code, error.reason, position), Object.getPrototypeOf(error));
   }
 }
 

@@ -13,7 +13,11 @@ const on =
   (...operands: Typed[]): Typed =>
     apply(operator, operands, operands[0].position);
 
-const [exp, sin, cos, atan, inverse, neg] = (["exp", "sin", "cos", "atan", "inverse", "neg"] as const).map(on);
+const [exp, sin, cos, atan, inverse, neg] = (["exp", "sin", "cos", "atan", "inverse", "neg"] as const).map(
+  (operator): Unary =>
+    (x) =>
+      apply(operator, [x], x.position),
+);
 const [sum, product] = [on("+"), on("*")];
 
 const scaled = (factor: number, x: Typed): Typed => product(x, literal(Rational.fromDouble(factor), x.position));
