@@ -81,7 +81,7 @@ async function regionsIn(question: Question): Promise<Finding> {
   const isLine = space.parameters.length === 1;
   const seeksVerdicts = isProven && !isLine && term.type === "bool" && !refined.limit;
   const { cells, examples = [] } = seeksVerdicts
-    ? await withRareVerdicts(work, refined.cells)
+    ? await withRareVerdicts(work, refined.cells, performance.now() - start)
     : { cells: refined.cells };
   const line = isProven && isLine ? await linePartsOf(work, cells, performance.now() - start) : undefined;
   if (

@@ -14,6 +14,9 @@ import type { RegionWork } from "./region-work.js";
 /** The search for a missing verdict may take as many boxes as the regions did, or this many on a small model. */
 const SMALL_MODEL_BOXES = 2000;
 const SMALL_MODEL_TRANSITIONS = 2000;
+/** Its climbs are no boxes, so it also stops after this share of their time, or after so long. */
+const TIME_SHARE = 1 / 2;
+const LEAST_MILLISECONDS = 1000;
 /** A point on the border of boxes lies in several, of which this many are followed. */
 const MOST_FOLLOWED = 4;
 /** Halvings on the way to a box around one point. */
@@ -109,15 +112,18 @@ class Finder {
   }
 }
 
-/** The cells with a box for each verdict that is found, and a point for one that has no box. */
+/** The cells with a box for each verdict that is found, and a point for one that has no box. The cells took so many milliseconds. */
 export async function withRareVerdicts(
   work: RegionWork,
   cells: readonly Cell[],
+  milliseconds: number,
 ): Promise<{ cells: Cell[]; examples: Example[] }> {
   const finder = new Finder(work, cells);
   try {
-    for (const verdict of [true, false])
-      if (finder.open.length > 0 && !finder.shows(verdict)) await finder.seek(verdict);
+    await work.question.control.forAtMost(Math.max(LEAST_MILLISECONDS, TIME_SHARE * milliseconds), async () => {
+      for (const verdict of [true, false])
+        if (finder.open.length > 0 && !finder.shows(verdict)) await finder.seek(verdict);
+    });
   } catch (error) {
     // The regions are as complete as was asked for without this.
     if (!isLimit(error)) throw error;
