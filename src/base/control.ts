@@ -43,8 +43,8 @@ const nextTurn = (resume: () => void): unknown => (globalThis.setImmediate ?? se
 export class Control {
   /** Proven bounds on the value that is being worked out exactly. They go with each report of progress. */
   bounds?: readonly [number, number];
-  /** For work on the side: how long it may go on after a pause, as a share of that pause. */
-  private share?: number;
+  /** For work on the side: the share of the other work's time that it may take, and the milliseconds of each so far. */
+  private turns?: { readonly share: () => number; own: number; other: number; since: number };
   private deadline: number;
   private nextPause = performance.now() + PAUSE_INTERVAL_MS;
   private nextMemoryCheck = this.nextPause;
@@ -62,10 +62,10 @@ export class Control {
   }
 
   /** For work that takes turns with this control's own, until `stop` or the same limits end it. It reports nothing. */
-  aside(stop: AbortSignal, share: number): Control {
+  aside(stop: AbortSignal, share: () => number): Control {
     const { signal, timeLimit, isMemoryShort } = this.host;
     const aside = new Control({ signal: signal ? AbortSignal.any([signal, stop]) : stop, timeLimit, isMemoryShort });
-    [aside.deadline, aside.share] = [this.deadline, share];
+    [aside.deadline, aside.turns] = [this.deadline, { share, own: 0, other: 0, since: performance.now() }];
     return aside;
   }
 
@@ -120,10 +120,15 @@ export class Control {
   /** Reports progress and lets the event loop run, which is how an abort signal or Ctrl-C gets through. */
   async pause(progress?: Progress): Promise<void> {
     if (progress) this.host.onProgress?.(this.bounds ? { ...progress, bounds: this.bounds } : progress);
-    const start = performance.now();
-    await new Promise<void>(nextTurn);
-    const now = performance.now();
-    this.nextPause = now + (this.share ? Math.max(PAUSE_INTERVAL_MS, now - start) * this.share : PAUSE_INTERVAL_MS);
+    const { turns } = this;
+    if (turns) turns.own += performance.now() - turns.since;
+    do {
+      const start = performance.now();
+      await new Promise<void>(nextTurn);
+      if (turns) turns.other += (turns.since = performance.now()) - start;
+    } while (turns && turns.own > turns.share() * turns.other && !this.isOver);
+    const credit = turns ? turns.share() * turns.other - turns.own : 0;
+    this.nextPause = performance.now() + (credit < Infinity ? Math.max(PAUSE_INTERVAL_MS, credit) : PAUSE_INTERVAL_MS);
     this.check();
   }
 

@@ -5,6 +5,7 @@ import { IntList } from "../base/int-list.js";
 import { TupleTable } from "../base/tuple-table.js";
 import { checkStateCount } from "../model/build/build.js";
 import type { Signatures } from "./signatures.js";
+import { forEachValue } from "./diagrams/inspect.js";
 import { FALSE } from "./diagrams/store.js";
 import type { SymbolicModel } from "./symbolic-model.js";
 
@@ -99,11 +100,17 @@ export class Partition {
     this.byClass(diagrams.minus(reachable, open));
     const cyclic = await this.peel(open);
     this.byClass(cyclic);
-    for (let before = -1; this.size !== before && cyclic !== FALSE;) {
-      before = this.size;
+    // Only a state with a successor in a new block can have a new signature, and it surely has one.
+    for (let stale = cyclic; stale !== FALSE;) {
+      const before = this.size;
       log.trace("{before} blocks after {work} operations", { before, work: diagrams.work });
       const isTaken = new Uint8Array(before + 1);
-      // The first part of a block keeps its number, so that cached results stay of use.
+      forEachValue(
+        diagrams,
+        diagrams.ite(diagrams.minus(cyclic, stale), this.blocks, FALSE),
+        (block) => (isTaken[block] = 1),
+      );
+      // One part of a block keeps its number: the states that are not stale, or else the first.
       const split = this.byPair((block, signature) => {
         if (isTaken[block]) return this.newBlock(this.classOf.data[block], signature);
         [isTaken[block], this.signatureOf.data[block]] = [1, signature];
@@ -112,10 +119,14 @@ export class Partition {
       const refined = diagrams.apply(
         diagrams.operation(split, "absorbs"),
         this.blocks,
-        this.signatures.of(cyclic, this.blocks),
+        this.signatures.of(stale, this.blocks),
       );
-      this.blocks = diagrams.ite(cyclic, refined, this.blocks);
-      await this.safePoint(cyclic);
+      this.blocks = diagrams.ite(stale, refined, this.blocks);
+      stale = this.model.before(
+        diagrams.where(refined, (block) => block > before),
+        cyclic,
+      );
+      await this.safePoint(cyclic, stale);
     }
     log.debug("{size} blocks", { size: this.size });
   }

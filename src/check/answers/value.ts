@@ -12,11 +12,11 @@ import { exactValue } from "./number.js";
 
 /** In a smaller model, an exact verdict takes less time than loading the code for bounds. */
 const LEAST_BOUNDED_TRANSITIONS = 500;
-/** An exact run gets company after this many milliseconds, or this share of the time that it has left. */
+/** An exact run gets company after this many milliseconds, or a few times as long as bounds take on a model of its size. */
 const PATIENCE_MS = 1500;
-const PATIENCE_SHARE = 1 / 10;
-/** Bounds then get this share of its time. Where a time limit may stop it, they get as much. */
-const BOUNDS_SHARE = 1 / 4;
+const PATIENCE_MS_PER_TRANSITION = 0.002;
+/** Bounds then get this share of its time. Once half of a time limit is over, they get as much. */
+const BOUNDS_SHARE = 1 / 8;
 
 /** What a filter prints stays exact, unless bounds are asked for. */
 const prints = (term: Term): boolean =>
@@ -26,20 +26,26 @@ const byBounds = async (question: Question): Promise<Finding> => (await import("
 
 /** A run that takes long also works out bounds, to show meanwhile and to give if it is stopped. */
 async function accompanied(question: Question): Promise<Finding> {
-  const { control } = question;
+  const { control, models } = question;
   const stop = new AbortController();
   let bounds: Promise<Bracket | undefined> | undefined;
+  let isAlone = false;
+  const half = control.millisecondsLeft / 2;
+  const patience = Math.max(PATIENCE_MS, PATIENCE_MS_PER_TRANSITION * models.reduced.model.matrix.targets.length);
   const start = async (): Promise<Bracket | undefined> => {
-    const aside = control.aside(stop.signal, control.millisecondsLeft < Infinity ? 1 : BOUNDS_SHARE);
+    const aside = control.aside(stop.signal, () =>
+      isAlone ? Infinity : control.millisecondsLeft < half ? 1 : BOUNDS_SHARE,
+    );
     const found = await (await import("./enclosure.js")).boundsBeside({ ...question, control: aside });
     if (found && !stop.signal.aborted) control.bounds = [found.low.toNumber(), found.high.toNumber()];
     return found;
   };
-  const timer = setTimeout(() => (bounds = start()), Math.min(PATIENCE_MS, PATIENCE_SHARE * control.millisecondsLeft));
+  const timer = setTimeout(() => (bounds = start()), Math.min(patience, half / 2));
   try {
     return await exactValue(question);
   } catch (error) {
     clearTimeout(timer);
+    isAlone = true;
     if (!isLimit(error) || error instanceof Stopped) throw error;
     const { reason, position } = asParamarkError(error);
     const found = await (bounds ??= control.isOver ? undefined : start());
