@@ -77,7 +77,13 @@ function settledIn(term: Term): Term[] | undefined {
   const { quantity } = term;
   if (quantity.kind === "reachReward") return isPlain(quantity.target) ? [quantity.target] : undefined;
   if (!("through" in quantity) || !isPlain(quantity.target) || !isPlain(quantity.through)) return undefined;
-  if (quantity.kind === "until" ? quantity.from > 0 : quantity.waits) return undefined;
+  const waits =
+    "bounds" in quantity
+      ? quantity.bounds.some(({ lower }) => lower)
+      : "waits" in quantity
+        ? quantity.waits
+        : quantity.from > 0;
+  if (waits) return undefined;
   return [
     applyTerm("|", [quantity.target, applyTerm("!", [quantity.through], position, "property")], position, "property"),
   ];

@@ -45,14 +45,22 @@ export interface Printout<T = Value> {
   }[];
 }
 
+/** What a scheduler must know of the path so far, by name. */
+export type Memory = Readonly<Record<string, string>>;
+
 export interface SchedulerRow {
   readonly state: readonly number[];
+  readonly memory?: Memory;
   /** For a step-bounded property, the first and last step, counted from 0, at which the row applies. */
   readonly steps?: readonly [number, number];
   readonly action: string;
   /** The place of the choice among those of its state, from 0. */
   readonly choice: number;
-  readonly successors: readonly { readonly state: readonly number[]; readonly probability: string }[];
+  readonly successors: readonly {
+    readonly state: readonly number[];
+    readonly memory?: Memory;
+    readonly probability: string;
+  }[];
 }
 
 /** What comes with a value, on the whole space or on some regions. */

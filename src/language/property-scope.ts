@@ -11,6 +11,7 @@ import type { Program } from "./program.js";
 import { Scope } from "./scope.js";
 import type {
   Bound,
+  CountedBound,
   Expression,
   FilterOperator,
   PropertiesSyntax,
@@ -19,7 +20,16 @@ import type {
   TemporalSyntax,
   Type,
 } from "./syntax.js";
-import { isTimed, literalTerm, makeTerm, type Quantity, requireConstants, type Term, TIME_REWARD } from "./term.js";
+import {
+  isTimed,
+  literalTerm,
+  makeTerm,
+  type Quantity,
+  requireConstants,
+  type RewardBound,
+  type Term,
+  TIME_REWARD,
+} from "./term.js";
 
 const MAX_STEPS = 10_000_000;
 const MAX_TIME_DECADES = 100;
@@ -40,7 +50,7 @@ function refuseLtl(position: Position): never {
 }
 
 const isEventually = (path: Expression): path is TemporalSyntax & { operator: "F" } =>
-  path.kind === "temporal" && path.operator === "F" && !path.bound.lower && !path.bound.upper;
+  path.kind === "temporal" && path.operator === "F" && !path.bound.lower && !path.bound.upper && !path.counted;
 
 export class PropertyScope extends Scope {
   constructor(
@@ -110,14 +120,17 @@ export class PropertyScope extends Scope {
     return evaluate(term) as Rational;
   }
 
-  private boundOf({ value: written }: NonNullable<Bound["lower"]>): Rational {
+  private boundOf(written: Expression): Rational {
     const value = this.number(written, "a bound");
     return value.sign < 0 ? fail("property", `the bound ${value} is negative`, written.position) : value;
   }
 
   /** A single moment has no probability of a jump, so a strict bound matters only at time 0. */
   private times({ lower, upper }: Bound, position: Position): { from: Rational; to: Rational; waits: boolean } {
-    const [from, to] = [lower ? this.boundOf(lower) : Rational.ZERO, upper ? this.boundOf(upper) : Rational.INFINITY];
+    const [from, to] = [
+      lower ? this.boundOf(lower.value) : Rational.ZERO,
+      upper ? this.boundOf(upper.value) : Rational.INFINITY,
+    ];
     const order = from.compare(to);
     if (order > 0 || !from.isFinite || (order === 0 && (lower?.strict || upper?.strict)))
       fail("property", "these bounds leave no time", position);
@@ -127,7 +140,26 @@ export class PropertyScope extends Scope {
     return { from, to, waits: from.sign > 0 || lower?.strict === true };
   }
 
-  private until(through: Term, target: Term, bound: Bound, position: Position): Quantity {
+  private rewardBound({ of, lower, upper }: CountedBound, position: Position): RewardBound {
+    if (typeof of === "string" && this.program.type === "ctmc")
+      fail(
+        "unsupported",
+        `on a CTMC, a bound on ${of === "time" ? "time beside other bounds" : of} is not supported`,
+        position,
+      );
+    const reward = typeof of === "string" ? TIME_REWARD : this.rewardIndex(of.reward, position);
+    const [from, to] = [lower, upper].map((end) => end && { value: this.boundOf(end.value), strict: end.strict });
+    if (from && !from.value.isFinite) fail("property", "a lower bound must be finite", position);
+    const name = reward === TIME_REWARD ? "steps" : this.program.rewards[reward].name || `reward ${reward + 1}`;
+    return { reward, name, lower: from, upper: to };
+  }
+
+  private until(through: Term, target: Term, { bound: own, counted = [], position }: TemporalSyntax): Quantity {
+    const [first, second] = counted;
+    const isPlainBound = !second && (first?.of === "time" || (first?.of === "steps" && this.program.type !== "ctmc"));
+    if (first && !isPlainBound)
+      return { kind: "rewardUntil", through, target, bounds: counted.map((each) => this.rewardBound(each, position)) };
+    const bound = first ?? own;
     if (this.program.type !== "ctmc") return { kind: "until", through, target, ...this.steps(bound, position) };
     const times = this.times(bound, position);
     const isTimeless = !times.waits && (times.to.sign === 0 || !times.to.isFinite);
@@ -140,7 +172,7 @@ export class PropertyScope extends Scope {
     const count = (end: Bound["lower"], otherwise: number, inward: number): number => {
       if (!end) return otherwise;
       const { position } = end.value;
-      const value = this.boundOf(end);
+      const value = this.boundOf(end.value);
       if (value.d !== 1n) fail("property", `a step bound must be an integer, but this is ${value}`, position);
       if (value.n > MAX_STEPS) fail("limit", `a step bound may be at most ${MAX_STEPS}`, position);
       return Number(value.n) + (end.strict ? inward : 0);
@@ -171,7 +203,7 @@ export class PropertyScope extends Scope {
     }
     const terms = operands.map((operand) => this.states(operand));
     if (operator === "X") {
-      if (bound.lower ?? bound.upper) fail("unsupported", "a bound on X is not supported", position);
+      if (bound.lower ?? bound.upper ?? path.counted) fail("unsupported", "a bound on X is not supported", position);
       return { quantity: { kind: "next", target: terms[0] }, negated: false };
     }
     const [a, b] = terms.length === 2 ? terms : [literalTerm(operator === "F", "bool", position), terms[0]];
@@ -180,11 +212,10 @@ export class PropertyScope extends Scope {
     const negated = operator !== "F" && operator !== "U";
     // a W b fails if a&!b holds until neither does; a R b fails if !a holds until !b; G b is false R b.
     const [through, target] = !negated ? [a, b] : operator === "W" ? [andNotB(a), andNotB(not(a))] : [not(a), not(b)];
-    return { quantity: this.until(through, target, bound, position), negated };
+    return { quantity: this.until(through, target, path), negated };
   }
 
-  private rewardIndex({ operator, reward, position }: QuerySyntax): number {
-    if (operator === "T") return TIME_REWARD;
+  private rewardIndex(reward: QuerySyntax["reward"], position: Position): number {
     const names = this.program.rewards.map(({ name }) => name);
     if (names.length === 0) fail("property", "the model has no reward structure", position);
     const wanted = typeof reward === "object" ? this.number(reward, "a reward structure's position") : reward;
@@ -199,7 +230,7 @@ export class PropertyScope extends Scope {
 
   private rewardQuantity(query: QuerySyntax): Quantity {
     const { body } = query;
-    const reward = this.rewardIndex(query);
+    const reward = query.operator === "T" ? TIME_REWARD : this.rewardIndex(query.reward, query.position);
     if (isEventually(body)) return { kind: "reachReward", reward, target: this.states(body.operands[0]) };
     if (body.kind !== "temporal" || body.operands.length > 0) {
       return fail(
@@ -229,8 +260,12 @@ export class PropertyScope extends Scope {
     if (quantifier && (path.quantity.kind === "conditional" || query.threshold || directions.length > 0)) {
       fail("property", `${quantifier} takes a path formula and nothing else`, position);
     }
-    if (quantifier && isTimed(path.quantity))
-      fail("unsupported", `${quantifier} with a time bound is not supported`, position);
+    if (quantifier && (isTimed(path.quantity) || "bounds" in path.quantity))
+      fail(
+        "unsupported",
+        `${quantifier} with a ${isTimed(path.quantity) ? "time" : "reward"} bound is not supported`,
+        position,
+      );
     const threshold = query.threshold && {
       ...query.threshold,
       value: this.typed(query.threshold.value, "double", "a threshold"),

@@ -40,12 +40,19 @@ export interface Bound {
   readonly upper?: { readonly value: Expression; readonly strict: boolean };
 }
 
+/** A bound on what a path collects: a reward structure, by its name or its position from 1, or the steps or the time. */
+export interface CountedBound extends Bound {
+  readonly of: { readonly reward?: string | Expression } | "steps" | "time";
+}
+
 export interface TemporalSyntax {
   readonly kind: "temporal";
   /** C, I and S are the forms that stand inside R [ … ], and `||` is a conditional probability. */
   readonly operator: "X" | "F" | "G" | "U" | "W" | "R" | "C" | "I" | "S" | "||";
   readonly operands: readonly Expression[];
   readonly bound: Bound;
+  /** In place of `bound`. */
+  readonly counted?: readonly CountedBound[];
   readonly position: Position;
 }
 

@@ -33,6 +33,14 @@ export type TimedQuantity =
     }
   | { readonly kind: "timedCumulative" | "timedInstant"; readonly reward: number; readonly time: Rational };
 
+/** On the sum of a reward structure, or of TIME_REWARD, along a path. */
+export interface RewardBound {
+  readonly reward: number;
+  readonly name: string;
+  readonly lower?: { readonly value: Rational; readonly strict: boolean };
+  readonly upper?: { readonly value: Rational; readonly strict: boolean };
+}
+
 export type Quantity =
   | TimedQuantity
   | { readonly kind: "next"; readonly target: Term }
@@ -43,6 +51,13 @@ export type Quantity =
       readonly target: Term;
       readonly from: number;
       readonly to: number;
+    }
+  /** The same at some step at which all the bounds are met. */
+  | {
+      readonly kind: "rewardUntil";
+      readonly through: Term;
+      readonly target: Term;
+      readonly bounds: readonly RewardBound[];
     }
   | { readonly kind: "conditional"; readonly target: Term; readonly condition: Term }
   | { readonly kind: "longRunProbability"; readonly target: Term }
@@ -169,9 +184,9 @@ export function variablesOf(terms: readonly Term[]): number[] {
 
 /** The reward structures that a property uses. */
 export function rewardsOf(term: Term): number[] {
-  return [
-    ...new Set(partsOf([term], "query").flatMap(({ quantity }) => ("reward" in quantity ? quantity.reward : []))),
-  ];
+  const of = (quantity: Quantity): number[] =>
+    "bounds" in quantity ? quantity.bounds.map(({ reward }) => reward) : "reward" in quantity ? [quantity.reward] : [];
+  return [...new Set(partsOf([term], "query").flatMap(({ quantity }) => of(quantity)))];
 }
 
 export class MissingConstantError extends ParamarkError {}

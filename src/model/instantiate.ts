@@ -43,8 +43,8 @@ export function modelOver<Kind extends ReducedModel>(
       },
     },
     rewards: (index) => {
-      const { state, choice } = model.rewards(index);
-      return { state: state?.map(weightAt), choice: choice?.map(weightAt), conditions: [] };
+      const { state, choice, isAveraged } = model.rewards(index);
+      return { state: state?.map(weightAt), choice: choice?.map(weightAt), isAveraged, conditions: [] };
     },
   };
 }

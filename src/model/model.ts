@@ -15,6 +15,8 @@ export interface Rewards {
   readonly state?: Int32Array;
   /** In a CTMC, the reward for each unit of time: each action's reward times its rate. */
   readonly choice?: Int32Array;
+  /** Whether the reward of some choice is a mean over transitions whose own rewards differ. */
+  readonly isAveraged?: boolean;
   readonly conditions: readonly Condition[];
 }
 

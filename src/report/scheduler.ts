@@ -1,24 +1,29 @@
 /** The file that `--scheduler` writes. */
 
-import type { Extras, Result, SchedulerRow } from "../check/result.js";
+import type { Extras, Memory, Result, SchedulerRow } from "../check/result.js";
 import type { Variable } from "../language/program.js";
 import type { Box } from "../regions/box.js";
 import { boxJson, constantsJson, stateJson } from "./json.js";
 
 const SCHEDULER_FORMAT = 1;
 
-type State = ReturnType<typeof stateJson>;
+interface Place {
+  readonly state: ReturnType<typeof stateJson>;
+  readonly memory?: Memory;
+}
 
 export function schedulerEntries(
   rows: readonly SchedulerRow[],
   variables: readonly Variable[],
-): (Pick<SchedulerRow, "steps" | "action" | "choice"> & {
-  state: State;
-  distribution: { state: State; probability: string }[];
-})[] {
-  return rows.map(({ state, steps, action, choice, successors }) => ({
-    ...{ state: stateJson(variables, state), steps, action, choice },
-    distribution: successors.map(({ state, probability }) => ({ state: stateJson(variables, state), probability })),
+): (Pick<SchedulerRow, "steps" | "action" | "choice"> &
+  Place & { distribution: (Place & { probability: string })[] })[] {
+  const placeOf = ({ state, memory }: Pick<SchedulerRow, "state" | "memory">): Place => ({
+    state: stateJson(variables, state),
+    ...(memory && { memory }),
+  });
+  return rows.map(({ steps, action, choice, successors, ...row }) => ({
+    ...{ ...placeOf(row), steps, action, choice },
+    distribution: successors.map((successor) => ({ ...placeOf(successor), probability: successor.probability })),
   }));
 }
 
@@ -45,5 +50,5 @@ export function schedulerFile(results: readonly Result[]): string {
     return { property, name, constants: constantsJson(constants), schedulers };
   });
   const text = JSON.stringify({ format: SCHEDULER_FORMAT, results: entries });
-  return `${text.replace(/([[,])(?=\{"state":\{[^{}]*\},"(?:steps|action)")/g, "$1\n")}\n`;
+  return `${text.replace(/([[,])(?=\{"state":\{[^{}]*\},(?:"memory":\{[^{}]*\},)?"(?:steps|action)")/g, "$1\n")}\n`;
 }

@@ -21,7 +21,7 @@ import { Partition } from "./bisimulation.js";
 import { forEachValue } from "./diagrams/inspect.js";
 import { Tuples } from "./moves.js";
 import { type Schedulers, SymbolicGraph } from "./qualitative.js";
-import { symbolicRewards } from "./rewards.js";
+import { isAveraged, symbolicRewards } from "./rewards.js";
 import { Signatures } from "./signatures.js";
 import { FALSE } from "./diagrams/store.js";
 import type { SymbolicModel } from "./symbolic-model.js";
@@ -91,6 +91,8 @@ export async function quotientFor(model: SymbolicModel, term: Term, reachability
   const structures = indices
     .filter((index) => index !== TIME_REWARD)
     .map((index) => ({ index, ...symbolicRewards(model, program.rewards[index]) }));
+  const hasBounds = partsOf([term], "query").some(({ quantity }) => "bounds" in quantity);
+  const averaged = structures.map((structure) => hasBounds && isAveraged(model, structure));
   const kept = structures.flatMap(({ state, moves }) => [state, ...moves]);
   const { open, goal } =
     query && reachability ? await reduced(model, query, reachability, kept) : { open: model.moving, goal: FALSE };
@@ -154,7 +156,7 @@ export async function quotientFor(model: SymbolicModel, term: Term, reachability
   const rewards = new Map(
     structures.map(({ index, conditions }, k): [number, Rewards] => [
       index,
-      { state: column(k), choice: choiceRewards[k].view(), conditions },
+      { state: column(k), choice: choiceRewards[k].view(), isAveraged: averaged[k], conditions },
     ]),
   );
   const { type, hasIntervals, parameters } = program;

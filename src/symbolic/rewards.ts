@@ -38,3 +38,18 @@ export function symbolicRewards(model: SymbolicModel, { items }: RewardStructure
     conditions: conditions.all,
   };
 }
+
+/** Whether some state of a chain picks among moves whose rewards differ. */
+export function isAveraged({ diagrams, moves, moving, program }: SymbolicModel, rewards: SymbolicRewards): boolean {
+  let [seen, earned] = [FALSE, FALSE];
+  return (
+    program.type !== "mdp" &&
+    moves.some(({ enabled }, m) => {
+      const here = diagrams.and(moving, enabled);
+      const both = diagrams.and(seen, here);
+      const differs = diagrams.ite(both, earned, FALSE) !== diagrams.ite(both, rewards.moves[m], FALSE);
+      [seen, earned] = [diagrams.or(seen, here), diagrams.ite(here, rewards.moves[m], earned)];
+      return differs;
+    })
+  );
+}

@@ -12,13 +12,19 @@ export type Valuation = Record<string, number | boolean>;
 
 export interface SchedulerEntry {
   readonly state: Valuation;
+  /** Under reward bounds, what the path has collected so far, by the name of each reward structure. */
+  readonly memory?: Readonly<Record<string, string>>;
   /** For a step-bounded property, the first and last step at which the entry applies. */
   readonly steps?: readonly [number, number];
   readonly action: string;
   /** An index into the state's choices. */
   readonly choice: number;
   /** For an interval model, what nature picks. Probabilities are written as in the JSON report. */
-  readonly distribution: readonly { readonly state: Valuation; readonly probability: string }[];
+  readonly distribution: readonly {
+    readonly state: Valuation;
+    readonly memory?: Readonly<Record<string, string>>;
+    readonly probability: string;
+  }[];
 }
 
 /** The value is proven to lie between these. */

@@ -2,32 +2,41 @@
 
 import { sequence } from "../../base/int-list.js";
 import { ONE } from "../../circuit/circuit.js";
-import type { Matrix } from "../../model/matrix.js";
 import { inValueOrder, type Model } from "../../model/model.js";
 import { formatWeight } from "../../model/weights.js";
 import type { Models } from "../engines.js";
+import type { DiscreteModel } from "../evaluation/discrete-model.js";
 import type { Stage } from "../evaluation/queries.js";
 import type { Trace } from "../evaluation/tracer.js";
 import type { Extras, Printout, SchedulerRow, Value } from "../result.js";
 
-/** `matrix` has the model's steps, which for a CTMC are those of its embedded chain. */
-function schedulerRows(model: Model, matrix: Matrix, stages: readonly Stage[]): SchedulerRow[] {
-  const { states, weights, parameters } = model;
-  const { choiceStart, rowStart, targets, weights: own } = matrix;
+/** `reduced` has the model's steps, which for a CTMC are those of its embedded chain. */
+function schedulerRows(model: Model, reduced: DiscreteModel, stages: readonly Stage[]): SchedulerRow[] {
+  const { unfolding } = stages[0];
+  const {
+    matrix,
+    model: { states, weights, parameters },
+  } = unfolding?.discrete ?? reduced;
+  const { choiceStart, rowStart, targets } = matrix;
+  const ownChoice = (choice: number): number => unfolding?.product.choices[choice] ?? choice;
+  const placeOf = (state: number): Pick<SchedulerRow, "state" | "memory"> => ({
+    state: states.valuation(state),
+    ...(unfolding && { memory: unfolding.memoryOf(unfolding.product.memories[state]) }),
+  });
   const ordered = Array.from(inValueOrder(states, sequence(matrix.stateCount)));
-  return stages.flatMap(({ steps, choices, weights: indices = own }) =>
+  return stages.flatMap(({ steps, choices, weights: indices = matrix.weights }) =>
     ordered
-      .filter((state) => choices[state] >= 0)
+      .filter((state) => choices[state] >= 0 && ownChoice(choices[state]) >= 0)
       .map((state) => {
         const choice = choices[state];
         const successors = Array.from(targets.subarray(rowStart[choice], rowStart[choice + 1]), (target, i) => ({
-          state: states.valuation(target),
+          ...placeOf(target),
           probability: formatWeight(weights.get(indices[rowStart[choice] + i]), parameters),
         })).filter(({ probability }) => probability !== "0");
         return {
-          state: states.valuation(state),
+          ...placeOf(state),
           steps,
-          action: model.actionOf(choice),
+          action: model.actionOf(ownChoice(choice)),
           choice: choice - choiceStart[state],
           successors,
         };
@@ -47,6 +56,6 @@ export async function extrasOf(
     const values = printout.isBoolean ? nodes.map((node) => node === ONE) : await valuesOf(nodes);
     printed.push({ ...printout, rows: printout.rows.map((row, i) => ({ ...row, value: values[i] })) });
   }
-  const scheduler = whole && stages.length > 0 ? schedulerRows(whole, reduced.matrix, stages) : undefined;
+  const scheduler = whole && stages.length > 0 ? schedulerRows(whole, reduced, stages) : undefined;
   return { printouts: printed, scheduler };
 }

@@ -6,6 +6,7 @@ import type { AdmissiblePoint } from "../../model/instantiate.js";
 import type { Model } from "../../model/model.js";
 import type { Point } from "../../regions/box.js";
 import type { Stage } from "../evaluation/queries.js";
+import { remembers } from "../evaluation/unfolding.js";
 import { compares, outermostQuery } from "../property-shape.js";
 import { type Question, tracerFor } from "../question.js";
 import type { ActionChange, SchedulerChange } from "../result.js";
@@ -83,7 +84,9 @@ export async function schedulerChanges(
 ): Promise<SchedulerChange[]> {
   const { term, models, domain } = question;
   const model = models.whole;
-  if (model?.type !== "mdp" || model.matrix.targets.length > MOST_TRANSITIONS || !outermostQuery(term)) return [];
+  const query = outermostQuery(term);
+  if (model?.type !== "mdp" || model.matrix.targets.length > MOST_TRANSITIONS || !query || remembers(query.quantity))
+    return [];
   const tracer = tracerFor({ ...question, settings: { ...question.settings, scheduler: true } });
   const [filter, ...inner] = partsOf([term], "filter");
   if (inner.length > 0 || (filter && (filter !== term || compares(filter.states)))) return [];

@@ -1,18 +1,29 @@
 /** A query as rows for parameter lifting, which serve for bounds, gradients and trends alike. */
 
+import { isLimit } from "../../base/errors.js";
 import { ONE } from "../../circuit/circuit.js";
 import type { Workspace } from "../../engine/system.js";
 import type { Direction } from "../../language/syntax.js";
 import { isTimed, operandsOf, type Quantity, type Term, type TermOf } from "../../language/term.js";
+import type { BitVector } from "../../model/bit-vector.js";
 import { type LiftedModel, liftedModel } from "../../regions/lifting/lifted-rows.js";
 import { liftedSystem, unrolled, withStart } from "../../regions/lifting/lifted-system.js";
 import { directionOf, opposite } from "../evaluation/directions.js";
 import { equationsOf } from "../evaluation/equations.js";
+import type { Evaluation } from "../evaluation/evaluation.js";
+import type { QueryContext } from "../evaluation/queries.js";
+import { remembers, unfolded } from "../evaluation/unfolding.js";
 import type { Tracer } from "../evaluation/tracer.js";
 import { compares } from "../property-shape.js";
 
 /** Lifting holds a copy of the model for each step of a bound, at some 30 bytes a transition. */
 const MOST_UNROLLED_TRANSITIONS = 20_000_000;
+const MOST_UNFOLDED_STATES = 5_000_000;
+
+interface PlainForm extends Pick<QueryContext, "discrete" | "satisfying"> {
+  readonly query: TermOf<"query">;
+  readonly states: Int32Array;
+}
 
 export interface Lifting {
   readonly model: LiftedModel;
@@ -39,16 +50,50 @@ export function isLiftable(term: Term, { model }: Tracer): term is TermOf<"query
 export const picksValue = ({ operator, states }: TermOf<"filter">): boolean =>
   ["min", "max", "first", "state"].includes(operator) && !compares(states);
 
+/** The model on which a query is a plain one, and the states that stand for those asked. */
+async function plainForm(
+  evaluation: Evaluation,
+  query: TermOf<"query">,
+  states: Int32Array,
+): Promise<PlainForm | undefined> {
+  const { discrete, workspace } = evaluation;
+  const { control } = workspace;
+  if (!remembers(query.quantity)) return { query, discrete, states, satisfying: (term) => evaluation.satisfying(term) };
+  const sets: BitVector[] = [];
+  for (const operand of operandsOf(query.quantity)) sets.push(await evaluation.satisfying(operand));
+  try {
+    const { product, setOf, ...rest } = await unfolded(query, sets, states, {
+      discrete,
+      control,
+      maxStates: MOST_UNFOLDED_STATES,
+    });
+    return { ...rest, states: product.starts, satisfying: async (term) => setOf(term) };
+  } catch (error) {
+    if (!isLimit(error)) throw error;
+    control.check();
+    return undefined;
+  }
+}
+
 async function rowsOf(
   tracer: Tracer,
-  { quantity, negated }: TermOf<"query">,
-  states: Int32Array,
+  asked: TermOf<"query">,
+  roots: Int32Array,
   direction: Direction,
 ): Promise<Lifting | number | undefined> {
   const evaluation = tracer.evaluationAt();
-  const { workspace, discrete } = evaluation;
-  if (quantity.kind === "conditional" || quantity.kind === "longRunProbability" || isTimed(quantity)) return undefined;
-  const satisfying = evaluation.satisfying.bind(evaluation);
+  const { workspace } = evaluation;
+  const form = await plainForm(evaluation, asked, roots);
+  if (!form) return undefined;
+  const { query, discrete, states, satisfying } = form;
+  const { quantity, negated } = query;
+  if (
+    quantity.kind === "conditional" ||
+    quantity.kind === "longRunProbability" ||
+    isTimed(quantity) ||
+    remembers(quantity)
+  )
+    return undefined;
   const { rounds, last, objective } = await equationsOf(quantity, direction, discrete, workspace, satisfying);
   if (workspace.judge.constraints.length > 0) return undefined;
   const [whole, start] = withStart(unrolled(rounds, last.system), states);

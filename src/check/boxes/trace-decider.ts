@@ -83,7 +83,10 @@ export class TraceDecider implements Decider {
         alike(
           other.stages,
           piece.stages,
-          (a, b) => `${a.steps}` === `${b.steps}` && a.choices.every((choice, s) => choice === b.choices[s]),
+          (a, b) =>
+            `${a.steps}` === `${b.steps}` &&
+            a.unfolding?.product === b.unfolding?.product &&
+            a.choices.every((choice, s) => choice === b.choices[s]),
         ),
     );
     return known >= 0 ? known : this.pieces.push(piece) - 1;

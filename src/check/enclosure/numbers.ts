@@ -18,6 +18,8 @@ export type Range = readonly [low: number, high: number];
 
 /** At one point, or over a box of parameters. */
 export interface Numbers {
+  /** The same for a model with the same table of weights. */
+  on(model: ReducedModel): Numbers;
   /** An interval model needs the way in which nature goes. */
   rows(nature?: Direction): Rows;
   /** For each choice. Both sides are one array if that is within three units of the true rewards. */
@@ -87,6 +89,10 @@ class PointNumbers implements Numbers {
       for (let t = matrix.rowStart[choice], k = 0; t < matrix.rowStart[choice + 1]; t++)
         into[k++] = this.doubleOf(corners.matrix.weights[t]);
     };
+  }
+
+  on(model: ReducedModel): Numbers {
+    return numbersOf(model);
   }
 
   rows(nature?: Direction): Rows {

@@ -4,7 +4,7 @@
  */
 
 import type { Control } from "../../base/control.js";
-import { fail } from "../../base/errors.js";
+import { asParamarkError, fail, isLimit } from "../../base/errors.js";
 import { sequence } from "../../base/int-list.js";
 import {
   type Bounds,
@@ -25,12 +25,13 @@ import { extremeStates } from "../../engine/graph/qualitative.js";
 import { endsOfTotal } from "../../engine/mdp/total-reward.js";
 import type { Phase } from "../../engine/transient/timed.js";
 import type { Direction } from "../../language/syntax.js";
-import type { Quantity, TermOf } from "../../language/term.js";
+import { operandsOf, type Quantity, type TermOf } from "../../language/term.js";
 import { BitVector } from "../../model/bit-vector.js";
 import { Rational } from "../../rational/rational.js";
 import { directionOf, natureOf, opposite } from "../evaluation/directions.js";
 import type { DiscreteModel } from "../evaluation/discrete-model.js";
 import { requireSupported } from "../evaluation/queries.js";
+import { unfolded } from "../evaluation/unfolding.js";
 import type { EvaluationSettings } from "../settings.js";
 import { BeyondDoubles, hasOptionalTransitions, type Numbers } from "./numbers.js";
 
@@ -209,7 +210,22 @@ class QuantityBounds {
     return bounds;
   }
 
-  async of([first, second]: readonly BitVector[], roots: Int32Array): Promise<Bounds> {
+  private async withMemory(sets: readonly BitVector[], roots: Int32Array): Promise<Bounds> {
+    const { around } = this;
+    const { query, discrete, product, setOf } = await unfolded(this.query, sets, roots, around).catch(
+      (error: unknown) => {
+        throw isLimit(error) && !around.control.isOver ? new BeyondDoubles(asParamarkError(error).reason) : error;
+      },
+    );
+    const inner = { ...around, discrete, numbers: around.numbers.on(discrete.model) };
+    const found = await quantityBounds(query, operandsOf(query.quantity).map(setOf), product.starts, this.goal, inner);
+    const bounds = filled(this.all.length, 0);
+    for (const side of SIDES) roots.forEach((root, i) => (bounds[side][root] = found[side][product.starts[i]]));
+    return bounds;
+  }
+
+  async of(sets: readonly BitVector[], roots: Int32Array): Promise<Bounds> {
+    const [first, second] = sets;
     const { all, rows, goal, hit, miss } = this;
     const { discrete, numbers, control } = this.around;
     const { quantity } = this.query;
@@ -219,6 +235,8 @@ class QuantityBounds {
         return capped(await this.stepped(all, 1, exactly(valuesOn(first, hit, miss)), roots));
       case "until":
         return capped(await this.until(quantity, first, second, roots));
+      case "rewardUntil":
+        return this.withMemory(sets, roots);
       case "timedUntil":
         return capped(await this.timedUntil(quantity, first, second, roots));
       case "conditional":

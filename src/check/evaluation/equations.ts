@@ -17,7 +17,10 @@ export interface Equations {
   readonly isSolved: boolean;
 }
 
-type SteppedQuantity = Exclude<Quantity, { kind: "conditional" | "longRunProbability" } | TimedQuantity>;
+type SteppedQuantity = Exclude<
+  Quantity,
+  { kind: "conditional" | "longRunProbability" | "rewardUntil" } | TimedQuantity
+>;
 
 /** Values that are `inside` on a set and `outside` elsewhere. */
 export function valuesOn(set: BitVector, inside: number, outside: number): Int32Array {

@@ -7,13 +7,14 @@ import { Expectation } from "../../engine/expectation.js";
 import { Arena } from "../../engine/interval/arena.js";
 import { solveGame } from "../../engine/interval/game.js";
 import { longRunAverages } from "../../engine/long-run.js";
-import { extremeStates } from "../../engine/graph/qualitative.js";
+import { Graph } from "../../engine/graph/graph.js";
+import { solveLevels } from "../../engine/paths/levels.js";
 import { schedulerFor } from "../../engine/mdp/scheduler.js";
 import { solve } from "../../engine/solve.js";
 import { stepBack } from "../../engine/steps.js";
-import { type Objective, type Problem, UNKNOWN, type Workspace } from "../../engine/system.js";
+import { type Objective, type Problem, type System, UNKNOWN, type Workspace } from "../../engine/system.js";
 import type { Direction } from "../../language/syntax.js";
-import { isTimed, type Quantity, type Term, type TermOf, TIME_REWARD } from "../../language/term.js";
+import { isTimed, operandsOf, type Quantity, type Term, type TermOf, TIME_REWARD } from "../../language/term.js";
 import { BitVector } from "../../model/bit-vector.js";
 import type { ReducedModel } from "../../model/model.js";
 import { NoExactValue } from "../../polynomial/irrational.js";
@@ -24,6 +25,8 @@ import { directionOf, natureOf } from "./directions.js";
 import type { DiscreteModel } from "./discrete-model.js";
 import type { EvaluationSettings } from "../settings.js";
 import { type Equations, equationsOf, untilValues, valuesOn } from "./equations.js";
+import { budgetOf } from "./reward-bounds.js";
+import { remembers, unfolded, type Unfolding } from "./unfolding.js";
 
 /** The choices of a scheduler for some steps. A negative choice says that it does not matter. */
 export interface Stage {
@@ -31,6 +34,8 @@ export interface Stage {
   readonly choices: Int32Array;
   /** For an interval model, the weight that nature gives each transition. */
   readonly weights?: Int32Array;
+  /** For a scheduler with memory: the product, whose states and choices these are. */
+  readonly unfolding?: Unfolding;
 }
 
 export interface QueryContext {
@@ -73,11 +78,23 @@ function graphRules({ workspace, discrete }: QueryContext): Rules {
       for (let t = rowStart[choice] + 1; t < rowStart[choice + 1]; t++) if (later[targets[t]] !== first) return between;
       return first;
     },
-    async solve({ system: { values }, objective }) {
-      const [open, goal] = [UNKNOWN, ONE].map((value) => BitVector.where(values.length, (s) => values[s] === value));
-      const direction = discrete.model.type === "mdp" ? objective.direction : "min";
-      const { zero, one } = extremeStates(discrete.graph, open, goal, direction);
-      return { values: untilValues(zero.not(), one).map((value) => (value === UNKNOWN ? between : value)) };
+    async solve({ system: { matrix, values }, objective }) {
+      const where = (holds: (value: number) => boolean): BitVector =>
+        BitVector.where(values.length, (s) => holds(values[s]));
+      const graph = matrix === discrete.matrix ? discrete.graph : new Graph(matrix);
+      const schedulers = discrete.model.type === "mdp" && objective.direction === "max" ? "some" : "all";
+      const open = where((value) => value === UNKNOWN);
+      const positive = graph.attractor(
+        where((value) => value !== UNKNOWN && value !== ZERO),
+        schedulers,
+        { through: open },
+      );
+      const one = graph.almostSure(
+        where((value) => value === ONE),
+        schedulers,
+        positive.and(open),
+      );
+      return { values: untilValues(positive, one).map((value) => (value === UNKNOWN ? between : value)) };
     },
   };
 }
@@ -193,6 +210,60 @@ export function requireSupported({ quantity: { kind }, position }: TermOf<"query
   fail("unsupported", `${what} of MDPs are not supported`, position);
 }
 
+/** A path formula with one end of one reward bound. */
+async function byLevels(
+  query: TermOf<"query">,
+  sets: readonly BitVector[],
+  roots: Int32Array,
+  context: QueryContext,
+): Promise<Int32Array | undefined> {
+  const { discrete, workspace } = context;
+  const { graph, matrix, model } = discrete;
+  const { quantity, position } = query;
+  if (!("bounds" in quantity) || quantity.bounds.length > 1 || model.hasIntervals) return undefined;
+  const { costs, least, most } = budgetOf(quantity.bounds[0], discrete, position);
+  if (least > 0 === most < Infinity || most < 0) return undefined;
+  const [through, target] = sets;
+  const objective: Objective = { direction: directionOf(query, model), trapped: ZERO, isProbability: true };
+  const rules = isQualitative(query) ? graphRules(context) : plainRules(context);
+  const solve = async (system: System): Promise<Int32Array> =>
+    (await rules.solve({ system, objective }, sequence(system.values.length), false)).values;
+  const worth = (choice: number, later: Int32Array): number => rules.worth(choice, later, ZERO_WEIGHT);
+  const values = untilValues(through, target);
+  const levels =
+    least > 0
+      ? { top: least - 1, below: await solve({ matrix, values }), known: valuesOn(through, UNKNOWN, ZERO) }
+      : { top: most, below: new Int32Array(values.length).fill(ZERO), known: values };
+  return solveLevels({ ...levels, matrix, graph, objective, costs, worth, solve }, roots, workspace);
+}
+
+async function withMemory(
+  query: TermOf<"query">,
+  roots: Int32Array,
+  context: QueryContext,
+  stages?: Stage[],
+): Promise<Int32Array> {
+  const { discrete, workspace, settings } = context;
+  const sets: BitVector[] = [];
+  for (const operand of operandsOf(query.quantity)) sets.push(await context.satisfying(operand));
+  const levelled = stages ? undefined : await byLevels(query, sets, roots, context);
+  if (levelled) return levelled;
+  const unfolding = await unfolded(query, sets, roots, { discrete, control: workspace.control });
+  const { starts } = unfolding.product;
+  const inner = {
+    discrete: unfolding.discrete,
+    workspace,
+    settings,
+    satisfying: async (term: Term) => unfolding.setOf(term),
+  };
+  const own: Stage[] | undefined = stages && [];
+  const found = await quantityValues(unfolding.query, starts, inner, own);
+  stages?.push(...(own ?? []).map((stage) => ({ ...stage, unfolding })));
+  const values = new Int32Array(discrete.model.matrix.stateCount);
+  roots.forEach((root, i) => (values[root] = found[starts[i]]));
+  return values;
+}
+
 /** The quantity's value for each state; only those of `roots` need be right. */
 export async function quantityValues(
   query: TermOf<"query">,
@@ -208,6 +279,7 @@ export async function quantityValues(
     throw new NoExactValue("a value with a time bound has only bounds, and this needs it exactly", position);
   }
   requireSupported(query, model);
+  if (remembers(quantity)) return withMemory(query, roots, context, stages);
   if (quantity.kind === "conditional" || quantity.kind === "longRunProbability" || quantity.kind === "longRunReward") {
     if (quantity.kind === "conditional") return conditional(quantity, roots, context);
     const rewards =

@@ -67,19 +67,24 @@ export class BoxNumbers implements Numbers {
     private readonly shared: WeightRanges,
     private readonly box: Float64Array,
     private readonly depth: number,
+    private readonly model = shared.model,
   ) {
     this.ranges = shared.over(box);
   }
 
   /** An upper bound takes the high rates toward better states and the low ones toward worse, and a lower one the reverse. */
   private readonly pick: Picker = (choice, valueOf, own, side, into) => {
-    const { rowStart, targets, weights } = this.shared.model.matrix;
+    const { rowStart, targets, weights } = this.model.matrix;
     for (let t = rowStart[choice], k = 0; t < rowStart[choice + 1]; t++)
       into[k++] = this.ranges[valueOf(targets[t]) > own === (side === "high") ? "high" : "low"][weights[t]];
   };
 
+  on(model: ReducedModel): Numbers {
+    return new BoxNumbers(this.shared, this.box, this.depth, model);
+  }
+
   rows(): Rows {
-    const { matrix } = this.shared.model;
+    const { matrix } = this.model;
     const { high } = this.ranges;
     if (high.includes(Infinity) && matrix.weights.some((weight) => high[weight] === Infinity))
       throw new BeyondDoubles();
@@ -88,7 +93,7 @@ export class BoxNumbers implements Numbers {
   }
 
   rewards(structure: Rewards): Bounds {
-    const { model } = this.shared;
+    const { model } = this;
     const { low, high } = this.ranges;
     return {
       low: rewardsByChoice(model, structure, (weight) => low[weight]).map((sum) => lowered(sum, UNIT)),
@@ -106,7 +111,7 @@ export class BoxNumbers implements Numbers {
   }
 
   timed(problem: TimedProblem, roots: Int32Array, goal: Goal, control: Control): Promise<Bounds> {
-    const { model, meter } = this.shared;
+    const [{ model }, { meter }] = [this, this.shared];
     return liftTimed(
       { matrix: model.matrix, rates: this.ranges, depth: this.depth, meter },
       problem,

@@ -4,6 +4,7 @@ import { asParamarkError, messageAt } from "../../base/errors.js";
 import type { Scope } from "../../language/scope.js";
 import type {
   Bound,
+  CountedBound,
   Direction,
   FilterOperator,
   PropertySyntax,
@@ -32,7 +33,6 @@ const RELATIONS = new Map<string, Relation>([
   ["≥", ">="],
   [">", ">"],
 ]);
-const BOUNDS = ["step-bounds", "time-bounds", "reward-bounds"];
 const ENDS = ["reach", "step-instant", "time-instant", "reward-instants"];
 
 const isInitial = (states: Typed): boolean => states.kind === "label" && states.name === "init";
@@ -88,8 +88,8 @@ export class PropertyReader {
     return node.fail(`accumulating rewards over ${kind} is not supported`, "unsupported");
   }
 
-  /** A query about the reward that a node describes. Without `kinds`, it is about the values in states. */
-  private rewardQuery(node: Json, kinds: readonly string[], body: Typed): Pick<QuerySyntax, "reward" | "body"> {
+  /** The position of the reward structure that a node describes. Without `kinds`, it has the values in states. */
+  private reward(node: Json, kinds: readonly string[], isBounded = false): Typed {
     const { position } = node;
     const written = this.context.translator.scalar(node.get("exp"), this.plain);
     const [one, zero] = [integer(1, position), integer(0, position)];
@@ -97,12 +97,17 @@ export class PropertyReader {
     // Reward structures are checked with the model, where a wrong type would cost the other properties too.
     this.scope.typed(value, "double", "a reward");
     const accumulations = kinds.flatMap((kind) => this.accumulationsOf(kind, node));
-    const number = this.rewards.request(value, kinds.length > 0 ? accumulations : ["state"]);
-    return { reward: integer(number, position), body };
+    return integer(this.rewards.request(value, kinds.length > 0 ? accumulations : ["state"], "", isBounded), position);
   }
 
-  private form(node: Json, operator: TemporalSyntax["operator"], operands: Typed[] = [], bound: Bound = {}): Typed {
-    return opaque({ kind: "temporal", operator, operands, bound, position: node.position }, "bool");
+  private form(
+    node: Json,
+    operator: TemporalSyntax["operator"],
+    operands: Typed[] = [],
+    bound: Bound = {},
+    counted?: CountedBound[],
+  ): Typed {
+    return opaque({ kind: "temporal", operator, operands, bound, counted, position: node.position }, "bool");
   }
 
   private longRun(node: Json): Pick<QuerySyntax, "operator" | "reward" | "body"> {
@@ -110,7 +115,7 @@ export class PropertyReader {
     const given = node.list("accumulate").map(({ text }) => text);
     if (given.length === 0 && value.type === "bool") return { operator: "S", body: value };
     const kinds = given.length > 0 ? given : this.impliedKinds(value, node);
-    return { operator: "R", ...this.rewardQuery(node, kinds, this.form(node, "S")) };
+    return { operator: "R", reward: this.reward(node, kinds), body: this.form(node, "S") };
   }
 
   /**
@@ -145,7 +150,7 @@ export class PropertyReader {
     const body = reach
       ? this.form(node, "F", [this.of(reach)])
       : this.form(node, kinds.length > 0 ? "C" : "I", [], { upper });
-    return { operator: "R", ...this.rewardQuery(node, kinds, body) };
+    return { operator: "R", reward: this.reward(node, kinds), body };
   }
 
   private query(node: Json, letter: string, direction: Direction): Typed {
@@ -155,20 +160,36 @@ export class PropertyReader {
     return opaque({ ...common, operator: "P", body: this.of(node.only("op", "exp").get("exp")) }, "double");
   }
 
-  private path(node: Json, operator: TemporalSyntax["operator"]): Typed {
-    const fields = operator === "F" || operator === "G" ? ["exp"] : ["left", "right"];
-    node.only("op", ...fields, ...BOUNDS);
-    const own = this.isTimed ? "time-bounds" : "step-bounds";
-    const other = BOUNDS.find((field) => field !== own && has(node, field));
-    if (other) node.fail(`${other} are not supported in this model`, "unsupported");
-    const interval = node.find(own)?.only("lower", "lower-exclusive", "upper", "upper-exclusive");
+  private interval(node?: Json): Bound {
+    const interval = node?.only("lower", "lower-exclusive", "upper", "upper-exclusive");
     const end = (field: string): Bound["lower"] =>
       interval?.find(field) && {
         value: this.of(interval.get(field)),
         strict: interval.find(`${field}-exclusive`)?.isTrue ?? false,
       };
+    return { lower: end("lower"), upper: end("upper") };
+  }
+
+  private rewardBound(node: Json): CountedBound {
+    const kinds = node
+      .only("exp", "accumulate", "bounds")
+      .list("accumulate")
+      .map(({ text }) => text);
+    if (kinds.length === 0) node.fail("a reward bound must accumulate something", "unsupported");
+    return { ...this.interval(node.get("bounds")), of: { reward: this.reward(node, kinds, true) } };
+  }
+
+  private path(node: Json, operator: TemporalSyntax["operator"]): Typed {
+    const fields = operator === "F" || operator === "G" ? ["exp"] : ["left", "right"];
+    node.only("op", ...fields, "step-bounds", "time-bounds", "reward-bounds");
+    const [own, other] = this.isTimed ? ["time-bounds", "step-bounds"] : ["step-bounds", "time-bounds"];
+    if (has(node, other)) node.fail(`${other} are not supported in this model`, "unsupported");
+    const bound = this.interval(node.find(own));
     const operands = fields.map((field) => this.of(node.get(field)));
-    return this.form(node, operator, operands, { lower: end("lower"), upper: end("upper") });
+    const counted = node.list("reward-bounds").map((item) => this.rewardBound(item));
+    if (counted.length === 0) return this.form(node, operator, operands, bound);
+    if (bound.lower ?? bound.upper) counted.push({ ...bound, of: "time" });
+    return this.form(node, operator, operands, {}, counted);
   }
 
   private filter(node: Json, isOutermost: boolean): Typed {

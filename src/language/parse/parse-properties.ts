@@ -7,6 +7,7 @@ import { parseDeclaration } from "./parse-declaration.js";
 import { ExpressionParser, SUM } from "./parse-expression.js";
 import {
   type Bound,
+  type CountedBound,
   type Direction,
   type Expectation,
   type Expression,
@@ -140,12 +141,8 @@ class PropertyParser extends ExpressionParser {
     const operator = (word.startsWith("LRA") ? "S" : word[0]) as QuerySyntax["operator"];
     const outer = [this.inPath, this.inBound];
     this.inPath = this.inBound = false;
-    let reward: QuerySyntax["reward"];
-    if (operator === "R" && tokens.take("{")) {
-      reward = tokens.quoted() ?? this.expression();
-      tokens.expect("}");
-      if (tokens.sees("/")) tokens.fail("unsupported", "ratios of rewards are not supported");
-    }
+    const reward = operator === "R" ? this.rewardName() : undefined;
+    if (reward !== undefined && tokens.sees("/")) tokens.fail("unsupported", "ratios of rewards are not supported");
     let suffix = word;
     while (/^(min|max){1,2}$/.test(tokens.peek().text)) suffix += tokens.next().text;
     const directions = (suffix.match(/min|max/g) ?? []) as Direction[];
@@ -205,10 +202,34 @@ class PropertyParser extends ExpressionParser {
   private temporal(before: Expression[], after: () => Expression): Expression {
     const position = this.tokens.position;
     const operator = this.tokens.next().text as TemporalSyntax["operator"];
-    if (this.tokens.sees("{") || this.tokens.sees("^"))
-      this.tokens.fail("unsupported", "reward-bounded paths are not supported");
-    const bound = this.bound();
-    return { kind: "temporal", operator, operands: [...before, after()], bound, position };
+    const counted = this.countedBounds();
+    const bound = counted ? {} : this.bound();
+    return { kind: "temporal", operator, operands: [...before, after()], bound, counted, position };
+  }
+
+  /** `^{rew{"r"}<=b, steps<=k}`, or without the outer braces, where `rew` may be left out too. */
+  private countedBounds(): CountedBound[] | undefined {
+    const { tokens } = this;
+    const isBraced = tokens.take("^", "{");
+    if (!isBraced && !tokens.sees("{") && !tokens.sees("rew", "{")) return undefined;
+    const bounds = tokens.list(",", (): CountedBound => {
+      const word = (["steps", "time"] as const).find((text) => tokens.take(text));
+      const isReward = !word && (tokens.take("rew") || tokens.sees("{"));
+      const of = word ?? (isReward ? { reward: this.rewardName() } : "time");
+      const bound = this.bound();
+      if (!bound.lower && !bound.upper) tokens.unexpected('a bound such as rew{"cost"}<=10 or steps<=5');
+      return { ...bound, of };
+    });
+    if (isBraced) tokens.expect("}");
+    return bounds;
+  }
+
+  private rewardName(): QuerySyntax["reward"] {
+    const { tokens } = this;
+    if (!tokens.take("{")) return undefined;
+    const name = tokens.quoted() ?? this.expression();
+    tokens.expect("}");
+    return name;
   }
 
   private bound(): Bound {

@@ -113,18 +113,23 @@ export function* evaluateRewards(
 
   const state = actionOf.includes(STATE_ITEM) ? new Int32Array(matrix.stateCount) : undefined;
   const choice = actionOf.some((action) => action !== STATE_ITEM) ? new Int32Array(choiceCountOf(matrix)) : undefined;
+  let isAveraged = false;
   const visit = (s: number): void => {
     space.load(s);
     if (!rules.enter()) return;
     if (state) state[s] = sumFor(STATE_ITEM);
     for (let c = matrix.choiceStart[s]; choice && c < matrix.choiceStart[s + 1]; c++) {
       const pairs = (pairsByMix[mixes[c]] ??= actions.pairsOf(mixes[c]));
-      for (let i = 0; i < pairs.length; i += 2)
-        choice[c] = weights.add(choice[c], weights.mul(sumFor(pairs[i]), pairs[i + 1]));
+      for (let i = 0, first = ZERO_WEIGHT; i < pairs.length; i += 2) {
+        const sum = sumFor(pairs[i]);
+        if (i === 0) first = sum;
+        else isAveraged ||= sum !== first;
+        choice[c] = weights.add(choice[c], weights.mul(sum, pairs[i + 1]));
+      }
     }
   };
   yield* inStretches(matrix.stateCount, STATES_PER_STEP, (from, to) => {
     for (let s = from; s < to; s++) visit(s);
   });
-  return { state, choice, conditions: conditions.all };
+  return { state, choice, isAveraged, conditions: conditions.all };
 }

@@ -139,12 +139,14 @@ class ListedBuilder {
     };
     const at = (list: IntList, index: number): number =>
       index < list.length ? (known[list.data[index]] ??= checkedReward(list.data[index])) : ZERO_WEIGHT;
+    let isAveraged = false;
     const choice = this.origins.view().map((c) => {
       if (c < 0) return ZERO_WEIGHT;
       const first = listing.rows.rowStart.data[c];
       const end = listing.rows.rowStart.data[c + 1];
       let isEven = true;
       for (let t = first + 1; t < end; t++) isEven &&= at(listed.transition, t) === at(listed.transition, first);
+      isAveraged ||= !isEven;
       if (isEven && listing.type !== "ctmc") return table.add(at(listed.choice, c), at(listed.transition, first));
       let sum = ZERO_WEIGHT;
       for (let t = first, next = this.checked(c); t < end; t++) {
@@ -158,7 +160,7 @@ class ListedBuilder {
       return sum;
     });
     const state = new Int32Array(listing.stateCount).map((_, s) => at(listed.state, s));
-    return { state, choice, conditions: conditions.all };
+    return { state, choice, isAveraged, conditions: conditions.all };
   }
 }
 

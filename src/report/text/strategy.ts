@@ -28,6 +28,7 @@ function probabilityText(text: string): string {
 function linesOf(rows: readonly SchedulerRow[], model: ModelSummary, format: StrategyFormat): string[] {
   const { type, showsStates, keepsChoices } = format;
   if (rows.some(({ steps }) => steps)) refuse("the scheduler of a step-bounded property counts steps");
+  if (rows.some(({ memory }) => memory)) refuse("the scheduler of this property has a memory");
   const tuple = (state: readonly number[]): string => `(${Object.values(stateJson(model.variables, state))})`;
   if (type === "actions" && showsStates) return rows.map(({ state, action }) => `${tuple(state)}=${action}`);
 

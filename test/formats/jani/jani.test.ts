@@ -47,6 +47,31 @@ function together(variables, lists, { type = "mdp", ...more } = {}) {
 
 const firstStep = (reward) => expected(reward, ["steps"], { reach: is(1) });
 
+describe("reward bounds", () => {
+  const tries = (failure) =>
+    lone("dtmc", [X, transient("r")], [edge(is(0), [to(0.5, set("x", 1), set("r", 2)), to(0.5, set("r", failure))])]);
+  const within = (bounds, more) => ({
+    op: "Pmax",
+    exp: { op: "F", exp: is(1), "reward-bounds": [{ exp: "r", accumulate: ["steps"], bounds }], ...more },
+  });
+
+  test("they count beside a step bound, with open and closed ends", async () => {
+    const properties = [
+      within({ upper: 6 }),
+      within({ upper: 6, "upper-exclusive": true }),
+      within({ upper: 6 }, { "step-bounds": { upper: 1 } }),
+    ];
+    expect(await janiValues(tries(2), properties)).toEqual(["7/8", "3/4", "1/2"]);
+  });
+
+  test("a mean over destinations serves an expected value, and no bound", async () => {
+    expect(await janiValues(tries(1), [firstStep("r"), within({ upper: 6 })])).toEqual([
+      "3",
+      message(/differs between the destinations/),
+    ]);
+  });
+});
+
 describe("rewards", () => {
   /** Off for half a unit of time and on for a third, so 6/5 rounds in a unit. A round pays 5, and being on pays 10. */
   const lamp = (type) =>
@@ -406,7 +431,7 @@ describe("expressions and properties", () => {
   });
 
   test.each([
-    [{ op: "Pmax", exp: { op: "F", exp: true, "reward-bounds": [{}] } }, /reward-bounds are not supported/],
+    [{ op: "Pmax", exp: { op: "F", exp: true, "reward-bounds": [{ exp: 1 }] } }, /must accumulate something/],
     [{ op: "Pmax", exp: { op: "F", exp: true, "time-bounds": { upper: 1 } } }, /time-bounds are not supported/],
     [{ op: "Pmax", exp: { op: "F", exp: true, "step-bound": { upper: 1 } } }, /did you mean step-bounds/],
     [expected(1, ["steps"], { reach: true, "step-instant": 1 }), /\(reach, step-instant\) is not supported/],

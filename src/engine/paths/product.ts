@@ -1,0 +1,73 @@
+/** A model together with a monitor that reads its paths, so that a question about paths becomes one about states. */
+
+import { fail } from "../../base/errors.js";
+import { IntList } from "../../base/int-list.js";
+import type { Steps } from "../../base/steps.js";
+import { TupleTable } from "../../base/tuple-table.js";
+import { type Matrix, MatrixBuilder } from "../../model/matrix.js";
+import { ONE_WEIGHT } from "../../model/weights.js";
+
+const STATES_PER_STEP = 4096;
+
+/** Its memories are numbers. */
+export interface Monitor {
+  /** The memory of a path that has only its first state. */
+  start(state: number): number;
+  after(memory: number, choice: number, target: number): number;
+  /** Whether the rest of the path cannot matter. */
+  isOver(state: number, memory: number): boolean;
+}
+
+/** Each of its states is a pair of a state and a memory. Where the monitor is over, it has a self-loop. */
+export interface Product {
+  readonly matrix: Matrix;
+  /** The pair in which each root starts. */
+  readonly starts: Int32Array;
+  readonly states: Int32Array;
+  readonly memories: Int32Array;
+  /** For each choice, the model's own, or -1 for the self-loops. */
+  readonly choices: Int32Array;
+}
+
+export function* productOf(model: Matrix, roots: Int32Array, monitor: Monitor, maxStates: number): Steps<Product> {
+  const { choiceStart, rowStart, targets, weights } = model;
+  const pairs = new TupleTable(2);
+  const pair = new Int32Array(2);
+  const numberOf = (state: number, memory: number): number => {
+    pair[0] = state;
+    pair[1] = memory;
+    return pairs.intern(pair, 0);
+  };
+  const rows = new MatrixBuilder();
+  const choices = new IntList();
+  const expand = (number: number): void => {
+    const state = pairs.words[2 * number];
+    const memory = pairs.words[2 * number + 1];
+    if (monitor.isOver(state, memory)) {
+      rows.add(number, ONE_WEIGHT);
+      rows.endChoice();
+      choices.push(-1);
+    } else {
+      for (let c = choiceStart[state]; c < choiceStart[state + 1]; c++) {
+        for (let t = rowStart[c]; t < rowStart[c + 1]; t++)
+          rows.add(numberOf(targets[t], monitor.after(memory, c, targets[t])), weights[t]);
+        rows.endChoice();
+        choices.push(c);
+      }
+    }
+    rows.endState();
+  };
+
+  const starts = roots.map((root) => numberOf(root, monitor.start(root)));
+  for (let next = 0; next < pairs.size;) {
+    for (const end = next + STATES_PER_STEP; next < end && next < pairs.size; next++) expand(next);
+    if (pairs.size > maxStates)
+      fail(
+        "limit",
+        `with what this property must remember, the model has more than ${maxStates} states, which is the limit`,
+      );
+    yield { phase: "product", done: pairs.size };
+  }
+  const column = (k: number): Int32Array => new Int32Array(pairs.size).map((_, number) => pairs.words[2 * number + k]);
+  return { matrix: rows.finish(), starts, states: column(0), memories: column(1), choices: choices.view() };
+}
