@@ -20,6 +20,8 @@ export interface Job<Input, Output> {
 export interface Threads {
   readonly count: number;
   map<Input, Output>(job: Job<Input, Output>, inputs: readonly Input[]): Promise<Output[]>;
+  /** Runs a job on a thread that `stop` ends at once. */
+  run?<Input, Output>(job: Job<Input, Output>, input: Input, stop: AbortSignal): Promise<Awaited<Output>>;
 }
 
 export interface Host {
@@ -38,6 +40,8 @@ export interface Host {
 export const INTERRUPTED = "interrupted";
 
 const PAUSE_INTERVAL_MS = 40;
+/** What this thread has just dropped takes a while to be freed, so memory must stay short for so many pauses. */
+const MOST_SHORT_TURNS = 10;
 const nextTurn = (resume: () => void): unknown => (globalThis.setImmediate ?? setTimeout)(resume);
 
 export class Control {
@@ -61,10 +65,15 @@ export class Control {
     this.deadline = other.deadline;
   }
 
-  /** For work that takes turns with this control's own, until `stop` or the same limits end it. It reports nothing. */
-  aside(stop: AbortSignal, share: () => number): Control {
+  /** For work that takes turns with this control's own, until `stop` or the same limits end it. It reports no progress. */
+  aside(stop: AbortSignal, share: () => number, onWarning?: Host["onWarning"]): Control {
     const { signal, timeLimit, isMemoryShort } = this.host;
-    const aside = new Control({ signal: signal ? AbortSignal.any([signal, stop]) : stop, timeLimit, isMemoryShort });
+    const aside = new Control({
+      signal: signal ? AbortSignal.any([signal, stop]) : stop,
+      timeLimit,
+      isMemoryShort,
+      onWarning,
+    });
     [aside.deadline, aside.turns] = [this.deadline, { share, own: 0, other: 0, since: performance.now() }];
     return aside;
   }
@@ -186,14 +195,29 @@ export class Control {
     this.host.threads?.map(job, inputs).catch(() => undefined);
   }
 
+  /** Runs a job on another thread while this one goes on. Nothing if there is none, or if the job is stopped or lost. */
+  async beside<Input, Output>(
+    job: Job<Input, Output>,
+    input: () => Input,
+    stop: AbortSignal,
+  ): Promise<Awaited<Output> | undefined> {
+    if (this.threadCount < 2) return undefined;
+    return this.host.threads?.run?.(job, input(), stop).catch(() => undefined);
+  }
+
   /** Keeps an eye on the limits while other threads work. */
-  private async awaited<T>(work: Promise<T>): Promise<T> {
+  async awaited<T>(work: Promise<T>): Promise<T> {
     let timer: ReturnType<typeof setInterval> | undefined;
-    const over = new Promise<void>(
-      (resolve) => (timer = setInterval(() => this.isOver && resolve(), PAUSE_INTERVAL_MS)),
-    );
+    let shortTurns = 0;
+    const over = new Promise<void>((resolve) => {
+      timer = setInterval(() => {
+        shortTurns = this.host.isMemoryShort?.(0, 0) ? shortTurns + 1 : 0;
+        if (this.isOver || shortTurns > MOST_SHORT_TURNS) resolve();
+      }, PAUSE_INTERVAL_MS);
+    });
     try {
       await Promise.race([work, over]);
+      if (shortTurns > MOST_SHORT_TURNS) fail("limit", "out of memory");
       this.check();
       return await work;
     } finally {

@@ -8,19 +8,23 @@ import { buildModel, type BuildOptions, checkStateCount, MAX_STATES } from "../m
 import type { GraphFreeModel, Model, ReducedModel } from "../model/model.js";
 import type { ModelSource } from "../model/source.js";
 import type { Condition } from "../model/validation.js";
+import { WeightTable } from "../model/weights.js";
 import { listed } from "../symbolic/list.js";
 import type { Schedulers } from "../symbolic/qualitative.js";
-import { quotientFor, reachabilityIn, survivesLumping } from "../symbolic/quotient.js";
+import { quotientFor, quotientOf, reachabilityIn, survivesLumping } from "../symbolic/quotient.js";
+import { isBeyond, type Reduction } from "../symbolic/reduction.js";
 import { SymbolicModel } from "../symbolic/symbolic-model.js";
 import { directionOf } from "./evaluation/directions.js";
 import { DiscreteModel } from "./evaluation/discrete-model.js";
+import { race } from "./race.js";
 import type { Settings } from "./settings.js";
 import type { ModelSummary } from "./result.js";
 
 const log = getLogger(["paramark", "symbolic"]);
 
-/** `auto` lists up to this many states, and then gives the diagrams this many operations before it goes back to listing. */
+/** Where there is no race, `auto` lists up to this many states before it tries the diagrams. */
 const AUTOMATIC_STATES = 12_000_000;
+/** The operations that `auto` gives the diagrams to find the reachable states. */
 const AUTOMATIC_WORK = 4e8;
 /** Operations on diagrams that lumping may take before the model is listed instead: a few, and some for each transition. */
 const LUMPING_WORK = 3e6;
@@ -135,7 +139,44 @@ export function buildWhole(source: ModelSource, program: Program, options: Build
   });
 }
 
-export function build(source: ModelSource, program: Program, options: BuildOptions & Settings): Promise<Built> {
+/** What the reduction does not hold, such as the quotient for a further property, comes from diagrams built anew. */
+function builtFromReduction(
+  reduction: Reduction,
+  terms: readonly Term[],
+  program: Program,
+  options: BuildOptions & Settings,
+): Built {
+  const { sizes, conditions, quotients } = reduction;
+  const { type, hasIntervals, parameters, variables } = program;
+  const weights = new WeightTable();
+  for (const weight of reduction.weights) weights.intern(weight);
+  let own: Promise<Built> | undefined;
+  const anew = async (term: Term): Promise<Models> =>
+    (await (own ??= symbolic(program, options, Infinity))).modelsFor(term);
+  return {
+    summary: { type, hasIntervals, parameters, variables, ...sizes },
+    conditions,
+    async modelsFor(term) {
+      const blocks = quotients[terms.indexOf(term)];
+      if (!blocks) return anew(term);
+      const quotient = quotientOf(blocks, term, { program, weights, sizes, conditions });
+      if (isGraphFree(quotient)) return modelsOf(quotient);
+      let models: Promise<Models> | undefined;
+      return {
+        reduced: new DiscreteModel(quotient),
+        graphFree: async () => (await (models ??= anew(term))).graphFree(),
+      };
+    },
+  };
+}
+
+/** `terms` are the properties that the model is for, if they are known. */
+export function build(
+  source: ModelSource,
+  program: Program,
+  options: BuildOptions & Settings,
+  terms?: readonly Term[],
+): Promise<Built> {
   const { control, engine, maxStates } = options;
   const list = async (limit: number): Promise<Built> =>
     builtFrom(await (source.build ?? buildModel)(program, { ...options, maxStates: limit }));
@@ -143,13 +184,17 @@ export function build(source: ModelSource, program: Program, options: BuildOptio
     if (source.build || engine === "explicit") return list(maxStates);
     if (engine === "symbolic") return symbolic(program, options, Infinity);
     if (maxStates <= AUTOMATIC_STATES) return list(maxStates);
+    if (terms?.every(survivesLumping) && !program.table) {
+      const properties = terms.map((term) => ({ term, schedulers: schedulersFor(term, program) }));
+      const winner = await race(program, options, { properties, workLimit: AUTOMATIC_WORK });
+      return "model" in winner ? builtFrom(winner.model) : builtFromReduction(winner.reduced, terms, program, options);
+    }
     for (const attempt of [() => list(AUTOMATIC_STATES), () => symbolic(program, options, AUTOMATIC_WORK)]) {
       try {
         return await attempt();
       } catch (error) {
-        const { code, reason, position } = asParamarkError(error);
-        if ((code !== "limit" && code !== "unsupported") || position || control.isOver) throw error;
-        log.debug("changing the engine: {reason}", { reason });
+        if (!isBeyond(error) || control.isOver) throw error;
+        log.debug("changing the engine: {reason}", { reason: asParamarkError(error).reason });
       }
     }
     return list(maxStates);

@@ -113,7 +113,7 @@ async function* resultsFor(
       const keepActions = program.type === "mdp" && space.parameters.length > 0;
       const stop = stopCondition(sound);
       built = await last.orElse(constants, stop, () =>
-        build(source, program, { ...settings, control, keepActions, stop }),
+        build(source, program, { ...settings, control, keepActions, stop }, sound),
       );
     }
   } catch (error) {

@@ -9,15 +9,29 @@ export class ThreadPool implements Threads {
 
   constructor(readonly count: number) {}
 
-  async map<Input, Output>({ name }: Job<Input, Output>, inputs: readonly Input[]): Promise<Output[]> {
+  private started(): Promise<Piscina> {
     const options = {
       filename: join(import.meta.dirname, "worker.js"),
       minThreads: 1,
       maxThreads: this.count,
       idleTimeout: 60_000,
     };
-    const pool = await (this.pool ??= import("piscina").then(({ Piscina }) => new Piscina(options)));
+    return (this.pool ??= import("piscina").then(({ Piscina }) => new Piscina(options)));
+  }
+
+  async map<Input, Output>({ name }: Job<Input, Output>, inputs: readonly Input[]): Promise<Output[]> {
+    const pool = await this.started();
     return Promise.all(inputs.map((input) => pool.run({ name, input }) as Promise<Output>));
+  }
+
+  /** On a thread of its own, which starts sooner than the pool does, and whose memory goes with it. */
+  run<Input, Output>({ name }: Job<Input, Output>, input: Input, stop: AbortSignal): Promise<Awaited<Output>> {
+    const { Worker } = process.getBuiltinModule("node:worker_threads");
+    return new Promise((resolve, reject) => {
+      const worker = new Worker(join(import.meta.dirname, "worker.js"), { workerData: { task: { name, input } } });
+      worker.on("message", resolve).on("error", reject).on("exit", reject);
+      stop.addEventListener("abort", () => void worker.terminate());
+    });
   }
 
   async close(): Promise<void> {

@@ -1,12 +1,17 @@
 /** The entry of a worker thread. */
 
+import { parentPort, workerData } from "node:worker_threads";
 import type { Job } from "../base/control.js";
 import { modularImage } from "../circuit/expand/modular-image.js";
 import { helpMultiply } from "../engine/enclosure/product.js";
 import { liftBoxes } from "../regions/lifting/lifting-sweeps.js";
+import { reduceOnThread } from "../symbolic/reduction.js";
 
-const JOBS = [modularImage, liftBoxes, helpMultiply] as Job<unknown, unknown>[];
+const JOBS = [modularImage, liftBoxes, helpMultiply, reduceOnThread] as Job<unknown, unknown>[];
 
 export default function work({ name, input }: { name: string; input: unknown }): unknown {
   return JOBS.find((job) => job.name === name)?.run(input);
 }
+
+// A thread outside the pool gets its one task as it starts.
+if (workerData?.task) void Promise.resolve(work(workerData.task)).then((output) => parentPort?.postMessage(output));

@@ -9,6 +9,9 @@ import { seededRandom } from "../base/random.js";
 import type { AdmissiblePoint } from "../model/instantiate.js";
 import type { Condition, Sign } from "../model/validation.js";
 import type { Polynomial } from "../polynomial/polynomial.js";
+import { RationalFunction, type Scalar } from "../polynomial/rational-function.js";
+import { substituted } from "../polynomial/substitution.js";
+import { Rational } from "../rational/rational.js";
 import { TapeBounds } from "../circuit/bounds/tape-bounds.js";
 import { Circuit } from "../circuit/circuit.js";
 import { tapeOf } from "../circuit/tape.js";
@@ -167,7 +170,13 @@ export class Domain {
 
   /** Whether a point that meets the assumptions still does when it is moved a little along the axis. */
   hasRoomAlong(axis: number, point: AdmissiblePoint): boolean {
-    return this.conditions.every(({ value }) => !value.variables.includes(axis) || value.evaluate(point)?.sign !== 0);
+    const line = (variable: number): Scalar => (variable === axis ? RationalFunction.parameter(axis) : point[variable]);
+    return this.conditions.every(
+      ({ value }) =>
+        !value.variables.includes(axis) ||
+        value.evaluate(point)?.sign !== 0 ||
+        substituted(value, line) instanceof Rational,
+    );
   }
 
   /** The conditions not shown to hold in the box's interior; nothing if the whole interior is ill-defined. */

@@ -1,6 +1,7 @@
 /** A small explicit model on which one property has the same value. */
 
 import { IntList } from "../base/int-list.js";
+import type { Program } from "../language/program.js";
 import {
   childrenOf,
   isPlain,
@@ -13,8 +14,10 @@ import {
   USES_PARAMETER,
 } from "../language/term.js";
 import { BitVector } from "../model/bit-vector.js";
-import { MatrixBuilder } from "../model/matrix.js";
+import { type Matrix, MatrixBuilder } from "../model/matrix.js";
 import type { GraphFreeModel, ReducedModel, Rewards } from "../model/model.js";
+import { Compiler } from "../model/build/compiler.js";
+import { Layout } from "../model/build/layout.js";
 import { PackedSpace } from "../model/build/packed-space.js";
 import { ONE_WEIGHT, ZERO_WEIGHT } from "../model/weights.js";
 import { Partition } from "./bisimulation.js";
@@ -81,10 +84,25 @@ async function reduced(
     : { open: diagrams.and(way, certain), goal: target };
 }
 
+/** A quotient as plain data. Its weights are those of the model that it was made from. */
+export interface Blocks {
+  readonly matrix: Matrix;
+  /** One packed member of each block. */
+  readonly words: Int32Array;
+  readonly initial: Int32Array;
+  /** 1 for the goals if the graph was used, and otherwise for the deadlocks. */
+  readonly marked: Int32Array;
+  readonly rewards: ReadonlyMap<number, Rewards>;
+  readonly reliesOnGraph: boolean;
+}
+
+/** What all quotients of a model share. */
+export interface Origin extends Pick<ReducedModel, "weights" | "sizes" | "conditions"> {
+  readonly program: Program;
+}
+
 /** `reachability` says which schedulers the query of `reachabilityIn` lets reach the target, if the graph may be used. */
-export function quotientFor(model: SymbolicModel, term: Term): Promise<GraphFreeModel>;
-export function quotientFor(model: SymbolicModel, term: Term, reachability?: Schedulers): Promise<ReducedModel>;
-export async function quotientFor(model: SymbolicModel, term: Term, reachability?: Schedulers): Promise<ReducedModel> {
+export async function blocksFor(model: SymbolicModel, term: Term, reachability?: Schedulers): Promise<Blocks> {
   const { diagrams, encoding, program, reachable, compiler } = model;
   const query = reachability && reachabilityIn(term);
   const indices = rewardsOf(term);
@@ -149,38 +167,47 @@ export async function quotientFor(model: SymbolicModel, term: Term, reachability
       .view()
       .subarray(1)
       .map((kind) => tuples.get(kind)[k]);
-  const marked = column(structures.length);
-  const markedSet = BitVector.where(size, (state) => marked[state] === 1);
-  const members = new PackedSpace(compiler, words, size, encoding.weights);
-  const [target, through] = query ? operandsOf(query.quantity).reverse() : [];
   const rewards = new Map(
     structures.map(({ index, conditions }, k): [number, Rewards] => [
       index,
       { state: column(k), choice: choiceRewards[k].view(), isAveraged: averaged[k], conditions },
     ]),
   );
-  const { type, hasIntervals, parameters } = program;
+  const marked = column(structures.length);
+  return { matrix: rows.finish(), words, initial: initial.members(), marked, rewards, reliesOnGraph: !!query };
+}
+
+export function quotientOf(blocks: Blocks, term: Term, { program, weights, sizes, conditions }: Origin): ReducedModel {
+  const { matrix, words, initial, marked, rewards, reliesOnGraph } = blocks;
+  const { type, hasIntervals, parameters, variables } = program;
+  const size = matrix.stateCount;
+  const markedSet = BitVector.where(size, (state) => marked[state] === 1);
+  const members = new PackedSpace(new Compiler(new Layout(variables)), words, size, weights);
+  const query = reliesOnGraph ? reachabilityIn(term) : undefined;
+  const [target, through] = query ? operandsOf(query.quantity).reverse() : [];
   return {
-    ...{
-      type,
-      hasIntervals,
-      parameters,
-      matrix: rows.finish(),
-      weights: encoding.weights,
-      sizes: model.sizes,
-      conditions: model.conditions,
-    },
-    initial: initial.members(),
+    ...{ type, hasIntervals, parameters, matrix, weights, sizes, conditions, initial, reliesOnGraph },
     labels: new Map([["deadlock", markedSet]]),
     // Any member of a block answers for it, except that the graph analysis has moved the target.
     states: {
-      variables: program.variables,
+      variables,
       valuation: (state) => members.valuation(state),
       reader: (atom) => members.reader(atom),
       satisfying: (atom) =>
         atom === target ? markedSet : atom === through ? BitVector.full(size) : members.satisfying(atom),
     },
-    reliesOnGraph: !!query,
     rewards: (index) => rewards.get(index) as Rewards,
   };
+}
+
+export function quotientFor(model: SymbolicModel, term: Term): Promise<GraphFreeModel>;
+export function quotientFor(model: SymbolicModel, term: Term, reachability?: Schedulers): Promise<ReducedModel>;
+export async function quotientFor(model: SymbolicModel, term: Term, reachability?: Schedulers): Promise<ReducedModel> {
+  const { program, sizes, conditions, encoding } = model;
+  return quotientOf(await blocksFor(model, term, reachability), term, {
+    program,
+    sizes,
+    conditions,
+    weights: encoding.weights,
+  });
 }

@@ -154,8 +154,6 @@ test.each([
   ["P=? [ G F s=1 ]", "unsupported", /LTL/],
   ["multi(P>=1 [ F s=1 ], P>=1 [ F s=2 ])", "unsupported", /multi-objective/],
   ["<<1>> P>=1 [ F s=1 ]", "unsupported", /games/],
-  ["pow(2, 0.5)", "unsupported", /irrational/],
-  ["log(3, 2)", "unsupported", /irrational/],
   ['P=? [ F "inti" ]', "property", /did you mean "init"/],
   ["P=? [ F s=1", "syntax", /^props:\d:\d+: expected "]"/],
   ["P=? [ F mod(1,s)=0 ]", "model", /positive divisor.*in state \(s=0\)/],

@@ -112,7 +112,7 @@ class Ordered {
       upperEnds[length - 1 - i] = columns.byteOffset + 4 * back;
       for (let t = start[s], end = start[s + 1]; t < end; t++) {
         const place = places[targets[t]];
-        const at = place > i ? --back : front++;
+        const at = place > i ? (back -= 1) : front++;
         columns[at] = 8 * place;
         entries[at] = shares[t] * scale[targets[t]] * unit;
       }

@@ -1,0 +1,86 @@
+/** Lists a model and, once that proves large, also reduces it on diagrams. Whichever is done first is used. */
+
+import { getLogger } from "@logtape/logtape";
+import type { Control } from "../base/control.js";
+import { fail } from "../base/errors.js";
+import { unwrap, wrap } from "../base/parcel.js";
+import type { Program } from "../language/program.js";
+import { buildModel, type BuildOptions, MAX_STATES } from "../model/build/build.js";
+import type { Model } from "../model/model.js";
+import { isBeyond, NUMBER_CLASSES, type Order, reduce, reduceOnThread, type Reduction } from "../symbolic/reduction.js";
+
+const log = getLogger(["paramark", "symbolic"]);
+
+/** The transitions that are listed before the diagrams start. A thread takes about as long to start. */
+const HEAD_START = 500_000;
+/** Without a second thread, the diagrams get this share of the time of listing. */
+const DIAGRAMS_SHARE = 1 / 2;
+
+/** Nothing if the diagrams cannot hold the model. */
+async function reduction(
+  order: Order,
+  control: Control,
+  stop: AbortSignal,
+  share: () => number,
+): Promise<Reduction | undefined> {
+  const program = {
+    ...order.program,
+    scope: undefined,
+    rewards: order.program.rewards.map((each) => ({ ...each, table: undefined })),
+  };
+  const sent = await control.beside(
+    reduceOnThread,
+    () => wrap({ ...order, program: program as unknown as Program }, NUMBER_CLASSES),
+    stop,
+  );
+  if (sent === "beyond" || stop.aborted) return undefined;
+  if (sent && sent !== "local") return unwrap(sent, NUMBER_CLASSES);
+  try {
+    return await reduce(order, (onWarning) => control.aside(stop, share, onWarning));
+  } catch (error) {
+    if (isBeyond(error)) return undefined;
+    throw error;
+  }
+}
+
+export async function race(
+  program: Program,
+  options: BuildOptions,
+  { properties, workLimit }: Pick<Order, "properties" | "workLimit">,
+): Promise<{ model: Model } | { reduced: Reduction }> {
+  const { control, normalize, maxStates, stop: stops } = options;
+  const count = new Float64Array(control.threadCount > 1 ? new SharedArrayBuffer(8) : new ArrayBuffer(8));
+  const order = { program, options: { normalize, maxStates, stop: stops }, workLimit, properties, count };
+  const stop = new AbortController();
+  let rival: Promise<Reduction | undefined> | undefined;
+  let standing: "running" | "done" | "out" = "running";
+  let isListing = true;
+  const start = (): Promise<Reduction | undefined> => {
+    const work = reduction(order, control, stop.signal, () => (isListing ? DIAGRAMS_SHARE : Infinity));
+    work.then(
+      (found) => (standing = found ? "done" : "out"),
+      () => (standing = "done"),
+    );
+    return work;
+  };
+  let gaveWay = false;
+  const onGrowth = (transitions: number): void => {
+    if (transitions >= HEAD_START) rival ??= start();
+    gaveWay = standing === "done" || (standing === "running" && count[0] > Math.min(maxStates, MAX_STATES));
+    if (gaveWay) fail("limit", "the diagrams are ahead");
+  };
+  try {
+    return { model: await buildModel(program, { ...options, onGrowth }) };
+  } catch (error) {
+    if (!isBeyond(error) || control.isOver) throw error;
+    isListing = false;
+    const reduced = await control.awaited((rival ??= start()));
+    if (!reduced && !gaveWay) throw error;
+    if (!reduced) return { model: await buildModel(program, options) };
+    log.debug("the diagrams were quicker than listing");
+    for (const { code, message } of reduced.warnings) control.warn(code, message);
+    return { reduced };
+  } finally {
+    stop.abort();
+  }
+}
