@@ -196,3 +196,30 @@ test("a value gets a grid for want of a function, and sensitivity is refused", a
     /not supported with a time bound/,
   );
 });
+
+const FAILING =
+  "ctmc const double p; module m s : [0..1]; [] s=0 -> p:(s'=1); endmodule rewards s=0 : p-1/7; endrewards";
+
+test.each([
+  ["P>=0.5 [ F<=1 s=1 ]", ["true"]],
+  ["!(P<=0.5 [ F<=1 s=1 ])", ["false"]],
+  ["0.5 > P=? [ F<=1 s=1 ]", ["false"]],
+  ["P<0.9 [ F<=1 s=1 ] & p<1", ["false"]],
+  ["P>=0.2 [ F<=1 s=1 ] => P>=0.5 [ F<=1 s=1 ]", [undefined, undefined]],
+  ["P<0.5 [ F<=1 s=1 ] & P>0.2 [ F<=1 s=1 ]", ["false", "false"]],
+  ["R>0 [ C<=1 ]", [undefined]],
+])("an end of %s goes to a verdict only if that is sure", async (property, owners) => {
+  const { intervals } = await result(FAILING, property, { parameters: "p=1/100:2" });
+  const ownerAfter = (before, i) =>
+    (before.to.included ? before : intervals[i + 1].from.included ? intervals[i + 1] : {}).status;
+  expect(intervals.slice(0, -1).map(ownerAfter)).toEqual(owners);
+});
+
+test.each([
+  ["P=? [ F s=1 || F s=0 & P>=1/3 [ F s=1 ] ]", "1/3"],
+  ["P>=1/3 [ F s=1 ] ? 1 : log(P=? [ F false ], 2)", "1"],
+])("a tie in %s raises no fault that the exact value lacks", async (property, value) => {
+  const model = "dtmc module m s : [0..2]; [] s=0 -> 1/3:(s'=1) + 2/3:(s'=2); [] s>0 -> true; endmodule";
+  const { low, high } = await result(model, property, { enclose: true });
+  expect([F(low).lte(value), F(high).gte(value)]).toEqual([true, true]);
+});

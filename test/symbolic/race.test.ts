@@ -43,14 +43,7 @@ describe.each(["1", "2"])("with %s threads, the diagrams overtake the listing", 
   });
 
   test("also for a sample at which transitions vanish, and for irrational probabilities", () => {
-    const [{ samples }] = run(
-      coins(),
-      "--param",
-      "p",
-      "--sample",
-      "p=0:1/2:1",
-      ...asking("P=? [ F n=40 & c7 ]"),
-    ).results;
+    const [{ samples }] = run(coins(), "--param", "p", "--sample", "3", ...asking("P=? [ F n=40 & c7 ]")).results;
     expect(samples.map(({ value }) => value)).toEqual(["0", "1/2", "1"]);
     const [{ low, high }] = run(coins("pow(0.5,0.5)"), ...asking("P=? [ F n=40 & c7 & c8 & c9 ]")).results;
     expect([F(low).lt("0.353553391"), F(high).gt("0.35355339"), F(high).lt("0.35356")]).toEqual([true, true, true]);

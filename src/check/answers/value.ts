@@ -24,14 +24,32 @@ const prints = (term: Term): boolean =>
 
 const byBounds = async (question: Question): Promise<Finding> => (await import("./enclosure.js")).enclosure(question);
 
+const patienceFor = ({ models }: Question): number =>
+  Math.max(PATIENCE_MS, PATIENCE_MS_PER_TRANSITION * models.reduced.model.matrix.targets.length);
+
+/** Bounds are nearly always quicker. Where they stall, as among nature's ties, exact arithmetic gets a short turn. */
+async function verdictOf(question: Question): Promise<Finding> {
+  const { control } = question;
+  for (const [method, share] of [
+    [byBounds, 2],
+    [exactValue, 1],
+  ] as const) {
+    try {
+      return await control.forAtMost(share * patienceFor(question), () => method(question));
+    } catch (error) {
+      if (control.isOver || !(isLimit(error) || error instanceof NoExactValue)) throw error;
+    }
+  }
+  return byBounds(question);
+}
+
 /** A run that takes long also works out bounds, to show meanwhile and to give if it is stopped. */
 async function accompanied(question: Question): Promise<Finding> {
-  const { control, models } = question;
+  const { control } = question;
   const stop = new AbortController();
   let bounds: Promise<Bracket | undefined> | undefined;
   let isAlone = false;
   const half = control.millisecondsLeft / 2;
-  const patience = Math.max(PATIENCE_MS, PATIENCE_MS_PER_TRANSITION * models.reduced.model.matrix.targets.length);
   const start = async (): Promise<Bracket | undefined> => {
     const aside = control.aside(stop.signal, () =>
       isAlone ? Infinity : control.millisecondsLeft < half ? 1 : BOUNDS_SHARE,
@@ -40,7 +58,7 @@ async function accompanied(question: Question): Promise<Finding> {
     if (found && !stop.signal.aborted) control.bounds = [found.low.toNumber(), found.high.toNumber()];
     return found;
   };
-  const timer = setTimeout(() => (bounds = start()), Math.min(patience, half / 2));
+  const timer = setTimeout(() => (bounds = start()), Math.min(patienceFor(question), half / 2));
   try {
     return await exactValue(question);
   } catch (error) {
@@ -63,7 +81,9 @@ export async function valueOf(question: Question): Promise<Finding> {
   const isLarge = models.reduced.model.matrix.targets.length >= LEAST_BOUNDED_TRANSITIONS;
   const prefersBounds =
     term.type === "bool" ? hasTimedValue(term) || (isLarge && !settings.scheduler && !prints(term)) : settings.enclose;
-  if (prefersBounds || readsTimedValue(term) || !models.reduced.isRationalFor(term)) return byBounds(question);
+  const isRational = models.reduced.isRationalFor(term);
+  if (prefersBounds && isRational && term.type === "bool" && !hasTimedValue(term)) return verdictOf(question);
+  if (prefersBounds || readsTimedValue(term) || !isRational) return byBounds(question);
   try {
     return await (term.type === "bool" ? exactValue(question) : accompanied(question));
   } catch (error) {

@@ -1,5 +1,6 @@
 /** Evaluates a property to bounds, in the order of the states asked. A verdict may stay undecided, and so may what uses it. */
 
+import { isLimit, ParamarkError } from "../../base/errors.js";
 import { sequence } from "../../base/int-list.js";
 import { inStretches } from "../../base/steps.js";
 import { ONE, ZERO } from "../../circuit/circuit.js";
@@ -40,6 +41,7 @@ export class Encloser {
   readonly printouts: Printout<Range>[] = [];
   /** The sum over its comparisons of the widest bounds that went into each. It only steers. */
   gap = 0;
+  private hasOpenVerdict = false;
 
   /** With `turnsExact`, what bounds cannot do is tried in exact arithmetic. */
   constructor(
@@ -91,11 +93,24 @@ export class Encloser {
 
   /** The same for a whole property, which may be a range filter. */
   async outermost(term: Term, states: Int32Array): Promise<Bounds> {
-    return isRange(term) ? (await this.filtered(term))[1] : this.values(term, states);
+    try {
+      return isRange(term) ? (await this.filtered(term))[1] : await this.values(term, states);
+    } catch (error) {
+      // What is evaluated under an undecided verdict may have faults that the property never meets.
+      throw this.hasOpenVerdict && error instanceof ParamarkError && !isLimit(error) && error.code !== "unsupported"
+        ? new Undecided()
+        : error;
+    }
+  }
+
+  private async settled(term: Term, states: Int32Array, bounds: Bounds): Promise<Bounds> {
+    const found = await this.withoutTies(term, states, bounds);
+    this.hasOpenVerdict ||= term.type === "bool" && found.low.some((low, i) => low !== found.high[i]);
+    return found;
   }
 
   /** Leaves the ties of a comparison to exact arithmetic. */
-  private async settled(term: Term, states: Int32Array, found: Bounds): Promise<Bounds> {
+  private async withoutTies(term: Term, states: Int32Array, found: Bounds): Promise<Bounds> {
     const compares =
       term.kind === "apply"
         ? term.operator in COMPARISONS
@@ -165,14 +180,15 @@ export class Encloser {
   private async quantity(query: TermOf<"query">, states: Int32Array, goal: Goal): Promise<Bounds> {
     const sets: BitVector[][] = [];
     for (const operand of operandsOf(query.quantity)) sets.push(await this.setsOf(operand));
+    const isDecided = sets.every(([sure, possible]) => sure === possible);
+    if (!isDecided && query.quantity.kind === "conditional") return filled(states.length, 0, 1);
     const first = await this.onSets(
       query,
       sets.map(([sure]) => sure),
       states,
       goal,
     );
-    if (sets.every(([sure, possible]) => sure === possible)) return first;
-    if (query.quantity.kind === "conditional") return filled(states.length, 0, 1);
+    if (isDecided) return first;
     const second = await this.onSets(
       query,
       sets.map(([, possible]) => possible),

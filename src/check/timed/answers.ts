@@ -11,7 +11,6 @@ import { samples } from "../answers/samples.js";
 import { onPlane } from "../plane.js";
 import type { Question } from "../question.js";
 import type { Example, Finding, Region } from "../result.js";
-import { thresholdOf } from "../threshold.js";
 import { BoxBounds } from "./box-bounds.js";
 import { intervalsOf, statusOf } from "./intervals.js";
 import { closeBoundsAt } from "./points.js";
@@ -63,12 +62,11 @@ async function regionsIn(question: Question): Promise<Finding> {
   const decider = bounds.decider(settings.split === "auto");
   const { cells, limit } = await control.phase("regions", () => refine(domain, decider, { ...settings, control }));
   const isLine = space.parameters.length === 1;
-  const closed = thresholdOf(term)?.relation.endsWith("=") === false ? "false" : "true";
   const examples = isLine || limit ? [] : await rareVerdicts(question, cells);
   return {
     ...{ kind: "regions", space, coverage: coverageOf(cells), functions: [], limit },
     regions: sortedCells(settings.mergeRegions ? mergeCells(cells, domain) : cells).map(regionOf),
-    intervals: isLine ? await intervalsOf(domain, bounds, cells, closed) : undefined,
+    intervals: isLine ? await intervalsOf(domain, bounds, cells, term) : undefined,
     examples: examples.length > 0 ? examples : undefined,
   };
 }

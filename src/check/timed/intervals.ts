@@ -1,9 +1,11 @@
 /** The intervals of one parameter, from boxes alone. Those that are open are halved on, until they bracket the ends. */
 
 import { isLimit } from "../../base/errors.js";
+import { childrenOf, isPlain, type Term } from "../../language/term.js";
 import { Rational } from "../../rational/rational.js";
 import type { Domain } from "../../regions/domain.js";
 import { type Cell, isOpen, refineOnce } from "../../regions/refiner.js";
+import { compares } from "../property-shape.js";
 import type { End, Interval, Label } from "../result.js";
 import type { BoxBounds } from "./box-bounds.js";
 
@@ -43,13 +45,34 @@ async function narrowed(domain: Domain, bounds: BoxBounds, cells: readonly Cell[
   return [...done, ...open].sort((a, b) => a.box.shares[0] - b.box.shares[0]);
 }
 
-/** `closed` is the verdict at a point where the value equals its threshold. */
+/**
+ * For each comparison in a Boolean term, the verdict that it favours where its two sides are equal. Nothing stands for one
+ * whose sides may jump.
+ */
+function favouredBy(term: Term, isPositive: boolean): (boolean | undefined)[] {
+  if (isPlain(term) || term.kind === "label") return [];
+  const operator = term.kind === "query" ? term.threshold?.relation : "operator" in term ? term.operator : undefined;
+  const parts = childrenOf(term);
+  const isNegating = (i: number): boolean => operator === "!" || (operator === "=>" && i === 0);
+  if (/^([!&|]|=>|forall|exists)$/.test(`${operator}`) && !(term.kind === "filter" && compares(term.states)))
+    return parts.flatMap((part, i) => favouredBy(part, isPositive !== isNegating(i)));
+  const isContinuous = /^[<>]=?$/.test(`${operator}`) && !parts.some(compares);
+  return [isContinuous ? `${operator}`.endsWith("=") === isPositive : undefined];
+}
+
+/** The verdict at a point where it changes, if the form of the property tells. */
+function verdictAtEnds(term: Term): Label["status"] | undefined {
+  const [only, ...others] = new Set(favouredBy(term, true));
+  return only === undefined || others.length > 0 ? undefined : `${only}`;
+}
+
 export async function intervalsOf(
   domain: Domain,
   bounds: BoxBounds,
   cells: readonly Cell[],
-  closed: Label["status"],
+  term: Term,
 ): Promise<Interval[]> {
+  const closed = verdictAtEnds(term);
   const stretches: { status: Label["status"]; low: Rational; high: Rational }[] = [];
   for (const cell of await narrowed(domain, bounds, cells)) {
     const [status, [low, high], last] = [statusOf(cell), cell.box.range(0), stretches.at(-1)];
@@ -74,7 +97,7 @@ export async function intervalsOf(
       return {
         low: stretches[own + way].low,
         high: stretches[own + way].high,
-        included: status === closed || (other !== closed && status !== "ill-defined"),
+        included: status === closed && other !== "ill-defined",
       };
     }
     const end = way < 0 ? low : high;

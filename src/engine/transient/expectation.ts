@@ -27,6 +27,8 @@ const FIRST_CUT = 256;
 const CUT_GROWTH = 4;
 /** Where the steps could never all be taken, this many operations may still show that the values have died out. */
 const HOPELESS_WORK = 2e9;
+/** A small part gets less, because its steps are recorded and have a cost of their own. */
+const HOPELESS_WORK_PER_STATE = 1e7;
 
 export interface Request extends Omit<Wish, "time" | "mostWork"> {
   readonly time: Rational;
@@ -58,7 +60,8 @@ class Course {
     const time = exact.toNumber();
     const squaring = squaringWork(part, time);
     const rounding = part.fastest * time * stepError(part);
-    const mostWork = squaring < Infinity ? squaring / 2 : rounding > 1e-4 ? HOPELESS_WORK : Infinity;
+    const hopeless = Math.min(HOPELESS_WORK, HOPELESS_WORK_PER_STATE * part.size);
+    const mostWork = squaring < Infinity ? squaring / 2 : rounding > 1e-4 ? hopeless : Infinity;
     const stepped = await (this.steps ??= new Uniformisation(part, start, roots, 1 / time, control)).run(
       { ...rest, time, mostWork },
       control,
