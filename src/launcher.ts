@@ -14,11 +14,25 @@ type Bundle = (require: NodeJS.Require, load: (name: string) => Promise<unknown>
 
 const { env } = process;
 
+function hashOf(text: string): number {
+  let hash = 0;
+  for (const letter of text) hash = (31 * hash + letter.charCodeAt(0)) >>> 0;
+  return hash;
+}
+
 /** Bytecode fits one version of V8 with one set of flags. */
-function cacheName(): string {
-  let flags = 0;
-  for (const letter of `${process.execArgv} ${env.NODE_OPTIONS}`) flags = (31 * flags + letter.charCodeAt(0)) >>> 0;
-  return `${BUNDLE_HASH}-${process.version}-${process.arch}-${flags}.cache`;
+const cacheName = (): string =>
+  `${BUNDLE_HASH}-${process.version}-${process.arch}-${hashOf(`${process.execArgv} ${env.NODE_OPTIONS}`)}.cache`;
+
+/** A cache holds only the functions that have run. It starts with a byte for each kind of run, which says if one went into it. */
+const KINDS = 64;
+/** In a longer run, V8 may have dropped the bytecode of the start. */
+const SHORT_RUN_MS = 3000;
+
+/** Runs with the same options and kinds of files need much the same code. */
+function kindOfRun(): number {
+  const words = process.argv.slice(2).map((word) => /^-+[a-z-]+|\.[a-z]+$/.exec(word)?.[0] ?? "");
+  return hashOf([...new Set(words)].sort().join()) % KINDS;
 }
 
 /** The second folder serves an installation that the user cannot write to. */
@@ -40,13 +54,13 @@ function read(folder: string, name: string): Buffer | undefined {
 }
 
 /** Whole or not at all, also when many runs start at once. */
-function write(folder: string, name: string, script: Script): boolean {
+function write(folder: string, name: string, content: () => Buffer): boolean {
   const draft = join(folder, `${Math.random()}-${name}`);
   try {
     mkdirSync(folder, { recursive: true });
     writeFileSync(draft, "", { flag: "wx" });
     try {
-      writeFileSync(draft, script.createCachedData());
+      writeFileSync(draft, content());
       renameSync(draft, join(folder, name));
     } finally {
       rmSync(draft, { force: true });
@@ -58,10 +72,16 @@ function write(folder: string, name: string, script: Script): boolean {
 }
 
 const [name, folders] = [cacheName(), cacheFolders()];
-const cachedData = folders.reduce<Buffer | undefined>((found, folder) => found ?? read(folder, name), undefined);
+const cache = folders.reduce<Buffer | undefined>((found, folder) => found ?? read(folder, name), undefined);
 const filename = join(__dirname, "command.js");
-const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
-// The cache holds the functions that have run, so that of a lone `--help` or `--version` would be poor.
-if ((!cachedData || script.cachedDataRejected) && process.argv.length > 3)
-  process.once("exit", (status) => status === 0 && folders.some((folder) => write(folder, name, script)));
+const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData: cache?.subarray(KINDS) });
+const [kinds, kind] = [script.cachedDataRejected === false ? cache?.subarray(0, KINDS) : undefined, kindOfRun()];
+// The cache of a lone `--help` or `--version` would be poor.
+if (!kinds?.[kind] && process.argv.length > 3)
+  process.once("exit", (status) => {
+    const isShort = performance.now() < SHORT_RUN_MS;
+    if (status !== 0 || (kinds && !isShort)) return;
+    const seen = Buffer.from(kinds ?? new Uint8Array(KINDS)).fill(Number(isShort), kind, kind + 1);
+    folders.some((folder) => write(folder, name, () => Buffer.concat([seen, script.createCachedData()])));
+  });
 (script.runInThisContext() as Bundle)(require, (module) => import(module), __filename, __dirname);

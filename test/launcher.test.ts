@@ -35,6 +35,14 @@ test("the first run leaves bytecode, from which later ones start and load packag
   expect(readFileSync(join(root, "report.html"), "utf8")).toContain("999");
 });
 
+test("a run with other options adds its code to the cache, once", () => {
+  const { bin, run, caches } = installation();
+  const cacheAfter = (...args) => run({}, ...args) && readFileSync(join(bin, caches()[0]));
+  const [first, second] = [cacheAfter(), cacheAfter("--param", "loss")];
+  expect(second.length).toBeGreaterThan(first.length);
+  expect([cacheAfter("--param", "loss").equals(second), cacheAfter().equals(second)]).toEqual([true, true]);
+});
+
 test("a cache that is cut short or unreadable is replaced, and other flags get their own", () => {
   const { root, bin, run, caches } = installation();
   const first = run();
