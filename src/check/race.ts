@@ -13,8 +13,12 @@ const log = getLogger(["paramark", "symbolic"]);
 
 /** The transitions that are listed before the diagrams start. A thread takes about as long to start. */
 const HEAD_START = 500_000;
+/** Once the diagrams show that listing has found less than this share of the states, it rests for a share of the time it needs. */
+const FAR_BEHIND = 1 / 10;
+const RESTING_SHARE = 1 / 4;
 /** Without a second thread, the diagrams get this share of the time of listing. */
 const DIAGRAMS_SHARE = 1 / 2;
+const LONGEST_TIMER_MS = 2 ** 31;
 
 /** Nothing if the diagrams cannot hold the model. */
 async function reduction(
@@ -43,6 +47,14 @@ async function reduction(
   }
 }
 
+/** Nothing if the time runs out first. */
+function within<T>(work: Promise<T>, milliseconds: number): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = milliseconds < LONGEST_TIMER_MS ? setTimeout(() => resolve(undefined), milliseconds) : undefined;
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
 export async function race(
   program: Program,
   options: BuildOptions,
@@ -63,23 +75,33 @@ export async function race(
     );
     return work;
   };
-  let gaveWay = false;
-  const onGrowth = (transitions: number): void => {
+  const began = performance.now();
+  /** Why listing stopped, as the milliseconds after which it should start again. */
+  let rest: number | undefined;
+  let hasRested = false;
+  const onGrowth = (transitions: number, states: number): void => {
     if (transitions >= HEAD_START) rival ??= start();
-    gaveWay = standing === "done" || (standing === "running" && count[0] > Math.min(maxStates, MAX_STATES));
-    if (gaveWay) fail("limit", "the diagrams are ahead");
+    if (standing === "out") return;
+    if (standing === "done" || count[0] > Math.min(maxStates, MAX_STATES)) rest = Infinity;
+    else if (!hasRested && states < FAR_BEHIND * count[0])
+      rest = (RESTING_SHARE * (performance.now() - began) * count[0]) / states;
+    if (rest !== undefined) fail("limit", "the diagrams are ahead");
   };
   try {
-    return { model: await buildModel(program, { ...options, onGrowth }) };
-  } catch (error) {
-    if (!isBeyond(error) || control.isOver) throw error;
-    isListing = false;
-    const reduced = await control.awaited((rival ??= start()));
-    if (!reduced && !gaveWay) throw error;
-    if (!reduced) return { model: await buildModel(program, options) };
-    log.debug("the diagrams were quicker than listing");
-    for (const { code, message } of reduced.warnings) control.warn(code, message);
-    return { reduced };
+    for (; ; [rest, hasRested, isListing] = [undefined, true, true]) {
+      try {
+        return { model: await buildModel(program, { ...options, onGrowth }) };
+      } catch (error) {
+        if (!isBeyond(error) || control.isOver) throw error;
+        isListing = false;
+        const reduced = await control.awaited(within((rival ??= start()), rest ?? Infinity));
+        if (!reduced && rest === undefined) throw error;
+        if (!reduced) continue;
+        log.debug("the diagrams were quicker than listing");
+        for (const { code, message } of reduced.warnings) control.warn(code, message);
+        return { reduced };
+      }
+    }
   } finally {
     stop.abort();
   }

@@ -37,8 +37,8 @@ export interface BuildOptions {
   readonly stop?: Term;
   /** Whether a chain should remember its actions even if no reward reads them. */
   readonly keepActions?: boolean;
-  /** Hears the number of transitions, or at first of initial states, every so often, and may end the build by throwing. */
-  readonly onGrowth?: (transitions: number) => void;
+  /** Hears the size so far, in which initial states count as transitions, every so often, and may end the build by throwing. */
+  readonly onGrowth?: (transitions: number, states: number) => void;
 }
 
 export function checkStateCount(count: number, maxStates: number): void {
@@ -180,7 +180,7 @@ class Exploration {
     yield* expander.link();
     for (const state of initialStates(this.program, this.compiler)) {
       if (state) checkStateCount(table.intern(state, 0) + 1, maxStates);
-      this.options.onGrowth?.(table.size);
+      this.options.onGrowth?.(table.size, table.size);
       yield;
     }
     const initialCount = table.size;
@@ -202,7 +202,7 @@ class Exploration {
         fail("limit", `the model has more than ${MAX_TRANSITIONS} transitions`);
       if ((work += count) < WORK_PER_STEP && this.compiler.computations === computations) continue;
       work = 0;
-      this.options.onGrowth?.(this.rows.targets.length);
+      this.options.onGrowth?.(this.rows.targets.length, table.size);
       yield { phase: "build", done: table.size };
     }
     return initialCount;
