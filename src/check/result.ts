@@ -51,6 +51,8 @@ export type Memory = Readonly<Record<string, string>>;
 export interface SchedulerRow {
   readonly state: readonly number[];
   readonly memory?: Memory;
+  /** With a memory: whether a path starts here. */
+  readonly initial?: true;
   /** For a step-bounded property, the first and last step, counted from 0, at which the row applies. */
   readonly steps?: readonly [number, number];
   readonly action: string;

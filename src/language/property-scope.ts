@@ -7,6 +7,7 @@ import { decadeOf } from "../rational/decimals.js";
 import { Rational } from "../rational/rational.js";
 import { applyTerm } from "./apply.js";
 import { evaluate } from "./evaluate.js";
+import { isCompound, isCoSafe, pathFormulaOf } from "./path-formula.js";
 import type { Program } from "./program.js";
 import { Scope } from "./scope.js";
 import type {
@@ -45,10 +46,6 @@ const FILTER_TYPES: Partial<Record<FilterOperator, Type>> = {
 
 type Path = { quantity: Quantity; negated: boolean };
 
-function refuseLtl(position: Position): never {
-  return fail("unsupported", "full LTL is not supported: a path formula may have one temporal operator", position);
-}
-
 const isEventually = (path: Expression): path is TemporalSyntax & { operator: "F" } =>
   path.kind === "temporal" && path.operator === "F" && !path.bound.lower && !path.bound.upper && !path.counted;
 
@@ -74,7 +71,8 @@ export class PropertyScope extends Scope {
     const { position } = expression;
     if (expression.kind === "label") return this.reference(expression.name, position);
     if (expression.kind === "query") return this.query(expression);
-    if (expression.kind !== "filter") return refuseLtl(position);
+    if (expression.kind !== "filter")
+      return fail("property", "a path formula cannot stand here: a set of states is needed", position);
     const { operator } = expression;
     const wanted = BOOLEAN_FILTERS.includes(operator)
       ? "bool"
@@ -182,8 +180,33 @@ export class PropertyScope extends Scope {
     return { from, to };
   }
 
+  private formula(whole: Expression): ReturnType<typeof pathFormulaOf> {
+    const steps = ({ bound, counted, position }: TemporalSyntax): { from: number; to: number } => {
+      const [first, second] = counted ?? [];
+      const isTimed = this.program.type === "ctmc";
+      if (second || typeof first?.of === "object" || (isTimed && (first ?? bound.lower ?? bound.upper)))
+        fail(
+          "unsupported",
+          `a ${isTimed ? "time or reward" : "reward"} bound is supported only in a path formula with one temporal operator, under P`,
+          position,
+        );
+      return this.steps(first ?? bound, position);
+    };
+    return pathFormulaOf(whole, { states: (expression) => this.states(expression), steps });
+  }
+
+  private conditional({ operands }: TemporalSyntax): { target: Term; condition: Term } {
+    const [target, condition] = operands.map((operand) =>
+      isEventually(operand) && !isCompound(operand)
+        ? this.states(operand.operands[0])
+        : fail("unsupported", "a conditional probability or reward must have the form F a || F b", operand.position),
+    );
+    return { target, condition };
+  }
+
   private path(path: Expression): Path {
     const { position } = path;
+    if (isCompound(path)) return { quantity: { kind: "formula", ...this.formula(path) }, negated: false };
     if (path.kind === "apply" && path.operator === "!") {
       const { quantity, negated } = this.path(path.operands[0]);
       return { quantity, negated: !negated };
@@ -193,14 +216,7 @@ export class PropertyScope extends Scope {
       return { quantity: { kind: "until", through: target, target, from: 0, to: 0 }, negated: false };
     }
     const { operator, operands, bound } = path;
-    if (operator === "||") {
-      const [target, condition] = operands.map((operand) =>
-        isEventually(operand)
-          ? this.states(operand.operands[0])
-          : fail("unsupported", "a conditional probability must have the form F a || F b", operand.position),
-      );
-      return { quantity: { kind: "conditional", target, condition }, negated: false };
-    }
+    if (operator === "||") return { quantity: { kind: "conditional", ...this.conditional(path) }, negated: false };
     const terms = operands.map((operand) => this.states(operand));
     if (operator === "X") {
       if (bound.lower ?? bound.upper ?? path.counted) fail("unsupported", "a bound on X is not supported", position);
@@ -231,13 +247,19 @@ export class PropertyScope extends Scope {
   private rewardQuantity(query: QuerySyntax): Quantity {
     const { body } = query;
     const reward = query.operator === "T" ? TIME_REWARD : this.rewardIndex(query.reward, query.position);
-    if (isEventually(body)) return { kind: "reachReward", reward, target: this.states(body.operands[0]) };
+    if (isEventually(body) && !isCompound(body))
+      return { kind: "reachReward", reward, target: this.states(body.operands[0]) };
+    if (body.kind === "temporal" && body.operator === "||")
+      return { kind: "conditionalReward", reward, ...this.conditional(body) };
     if (body.kind !== "temporal" || body.operands.length > 0) {
-      return fail(
-        "unsupported",
-        "rewards along LTL or bounded paths are not supported: use F, C, I or S",
-        body.position,
-      );
+      const { formula, atoms } = this.formula(body);
+      if (!isCoSafe(formula))
+        fail(
+          "unsupported",
+          "a reward needs a co-safe path formula: one of X, F and U once its negations are moved inward",
+          body.position,
+        );
+      return { kind: "formulaReward", reward, formula, atoms };
     }
     if (body.operator === "S") return { kind: "longRunReward", reward };
     if (!body.bound.upper) return { kind: "totalReward", reward };

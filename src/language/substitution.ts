@@ -36,7 +36,11 @@ export function termOver(term: Term, images: readonly Scalar[], names: readonly 
   if (term.kind !== "query") return term;
   const entries = Object.entries(term.quantity).map(([key, part]) => [
     key,
-    typeof part === "object" && "uses" in part ? over(part as Term) : part,
+    key === "atoms"
+      ? (part as Term[]).map(over)
+      : typeof part === "object" && "uses" in part
+        ? over(part as Term)
+        : part,
   ]);
   const threshold = term.threshold && { ...term.threshold, value: over(term.threshold.value) };
   return makeTerm({ ...term, quantity: Object.fromEntries(entries) as Quantity, threshold }, type, position);

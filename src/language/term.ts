@@ -41,6 +41,17 @@ export interface RewardBound {
   readonly upper?: { readonly value: Rational; readonly strict: boolean };
 }
 
+/** A formula of LTL. Its atoms are numbered. `same` is `<=>`, and bounds count steps. */
+export type PathFormula =
+  | { readonly kind: "atom"; readonly index: number }
+  | { readonly kind: "not" | "and" | "or" | "same" | "next"; readonly parts: readonly PathFormula[] }
+  | {
+      readonly kind: "until" | "weakUntil";
+      readonly parts: readonly PathFormula[];
+      readonly from: number;
+      readonly to: number;
+    };
+
 export type Quantity =
   | TimedQuantity
   | { readonly kind: "next"; readonly target: Term }
@@ -60,6 +71,15 @@ export type Quantity =
       readonly bounds: readonly RewardBound[];
     }
   | { readonly kind: "conditional"; readonly target: Term; readonly condition: Term }
+  | { readonly kind: "conditionalReward"; readonly reward: number; readonly target: Term; readonly condition: Term }
+  | { readonly kind: "formula"; readonly formula: PathFormula; readonly atoms: readonly Term[] }
+  /** Until the path has met all that a co-safe formula asks for. */
+  | {
+      readonly kind: "formulaReward";
+      readonly reward: number;
+      readonly formula: PathFormula;
+      readonly atoms: readonly Term[];
+    }
   | { readonly kind: "longRunProbability"; readonly target: Term }
   | { readonly kind: "reachReward"; readonly reward: number; readonly target: Term }
   | { readonly kind: "cumulativeReward" | "instantReward"; readonly reward: number; readonly steps: number }
@@ -113,7 +133,8 @@ export const isTimed = (quantity: Quantity): quantity is TimedQuantity => quanti
 
 export function operandsOf(quantity: Quantity): Term[] {
   if ("through" in quantity) return [quantity.through, quantity.target];
-  if (quantity.kind === "conditional") return [quantity.target, quantity.condition];
+  if ("atoms" in quantity) return [...quantity.atoms];
+  if ("condition" in quantity) return [quantity.target, quantity.condition];
   return "target" in quantity ? [quantity.target] : [];
 }
 

@@ -8,7 +8,7 @@ import type { Term } from "../language/term.js";
 import type { BitVector } from "./bit-vector.js";
 import { choiceCountOf, type Matrix } from "./matrix.js";
 import type { Condition } from "./validation.js";
-import type { WeightTable } from "./weights.js";
+import { Interval, type WeightTable } from "./weights.js";
 
 /** Indices of weights. Either array is absent where all its rewards are zero. */
 export interface Rewards {
@@ -92,4 +92,10 @@ export function inValueOrder(space: StateSpace, states: Int32Array): Int32Array 
     return at < 0 ? a.state - b.state : a.values[at] - b.values[at];
   });
   return Int32Array.from(valuations, ({ state }) => state);
+}
+
+/** Whether nature can remove a transition. The graph then depends on it. */
+export function hasOptionalTransitions({ hasIntervals, matrix, weights }: ReducedModel): boolean {
+  const isOptional = (index: number): boolean => Interval.around(weights.get(index)).low.sign === 0;
+  return hasIntervals && matrix.weights.some(isOptional);
 }

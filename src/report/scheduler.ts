@@ -15,14 +15,14 @@ interface Place {
 export function schedulerEntries(
   rows: readonly SchedulerRow[],
   variables: readonly Variable[],
-): (Pick<SchedulerRow, "steps" | "action" | "choice"> &
+): (Pick<SchedulerRow, "steps" | "action" | "choice" | "initial"> &
   Place & { distribution: (Place & { probability: string })[] })[] {
   const placeOf = ({ state, memory }: Pick<SchedulerRow, "state" | "memory">): Place => ({
     state: stateJson(variables, state),
     ...(memory && { memory }),
   });
-  return rows.map(({ steps, action, choice, successors, ...row }) => ({
-    ...{ ...placeOf(row), steps, action, choice },
+  return rows.map(({ steps, action, choice, initial, successors, ...row }) => ({
+    ...{ ...placeOf(row), steps, action, choice, ...(initial && { initial }) },
     distribution: successors.map((successor) => ({ ...placeOf(successor), probability: successor.probability })),
   }));
 }

@@ -109,8 +109,10 @@ export async function blocksFor(model: SymbolicModel, term: Term, reachability?:
   const structures = indices
     .filter((index) => index !== TIME_REWARD)
     .map((index) => ({ index, ...symbolicRewards(model, program.rewards[index]) }));
-  const hasBounds = partsOf([term], "query").some(({ quantity }) => "bounds" in quantity);
-  const averaged = structures.map((structure) => hasBounds && isAveraged(model, structure));
+  const readsSteps = partsOf([term], "query").some(
+    ({ quantity }) => "bounds" in quantity || quantity.kind === "conditionalReward",
+  );
+  const averaged = structures.map((structure) => readsSteps && isAveraged(model, structure));
   const kept = structures.flatMap(({ state, moves }) => [state, ...moves]);
   const { open, goal } =
     query && reachability ? await reduced(model, query, reachability, kept) : { open: model.moving, goal: FALSE };

@@ -151,7 +151,6 @@ test.each([
 });
 
 test.each([
-  ["P=? [ G F s=1 ]", "unsupported", /LTL/],
   ["multi(P>=1 [ F s=1 ], P>=1 [ F s=2 ])", "unsupported", /multi-objective/],
   ["<<1>> P>=1 [ F s=1 ]", "unsupported", /games/],
   ['P=? [ F "inti" ]', "property", /did you mean "init"/],

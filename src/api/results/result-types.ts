@@ -12,8 +12,10 @@ export type Valuation = Record<string, number | boolean>;
 
 export interface SchedulerEntry {
   readonly state: Valuation;
-  /** Under reward bounds, what the path has collected so far, by the name of each reward structure. */
+  /** Under reward bounds, what the path has collected of each reward so far. Under LTL, the state of the automaton. */
   readonly memory?: Readonly<Record<string, string>>;
+  /** With a memory: whether a path starts here. */
+  readonly initial?: true;
   /** For a step-bounded property, the first and last step at which the entry applies. */
   readonly steps?: readonly [number, number];
   readonly action: string;

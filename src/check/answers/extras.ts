@@ -23,6 +23,7 @@ function schedulerRows(model: Model, reduced: DiscreteModel, stages: readonly St
     state: states.valuation(state),
     ...(unfolding && { memory: unfolding.memoryOf(unfolding.product.memories[state]) }),
   });
+  const starts = new Set(unfolding?.product.starts);
   const ordered = Array.from(inValueOrder(states, sequence(matrix.stateCount)));
   return stages.flatMap(({ steps, choices, weights: indices = matrix.weights }) =>
     ordered
@@ -35,6 +36,7 @@ function schedulerRows(model: Model, reduced: DiscreteModel, stages: readonly St
         })).filter(({ probability }) => probability !== "0");
         return {
           ...placeOf(state),
+          ...(starts.has(state) && { initial: true as const }),
           steps,
           action: model.actionOf(ownChoice(choice)),
           choice: choice - choiceStart[state],

@@ -21,7 +21,14 @@ const NO_BOUNDS =
 
 const TOO_WIDE = "an optimum of this property needs ranges within the limit of 1e308";
 
-const PROBABILITIES: Quantity["kind"][] = ["next", "until", "rewardUntil", "timedUntil", "longRunProbability"];
+const PROBABILITIES: Quantity["kind"][] = [
+  "next",
+  "until",
+  "rewardUntil",
+  "formula",
+  "timedUntil",
+  "longRunProbability",
+];
 
 /** A search that ends with value and bound closer than this share of the value has met the limits of doubles. */
 const ROUNDING_SHARE = 1e-9;

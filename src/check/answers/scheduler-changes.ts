@@ -6,7 +6,7 @@ import type { AdmissiblePoint } from "../../model/instantiate.js";
 import type { Model } from "../../model/model.js";
 import type { Point } from "../../regions/box.js";
 import type { Stage } from "../evaluation/queries.js";
-import { remembers } from "../evaluation/unfolding.js";
+import { remembers } from "../evaluation/watches.js";
 import { compares, outermostQuery } from "../property-shape.js";
 import { type Question, tracerFor } from "../question.js";
 import type { ActionChange, SchedulerChange } from "../result.js";

@@ -4,15 +4,15 @@ import { isLimit } from "../../base/errors.js";
 import { ONE } from "../../circuit/circuit.js";
 import type { Workspace } from "../../engine/system.js";
 import type { Direction } from "../../language/syntax.js";
-import { isTimed, operandsOf, type Quantity, type Term, type TermOf } from "../../language/term.js";
-import type { BitVector } from "../../model/bit-vector.js";
+import { operandsOf, type Quantity, type Term, type TermOf } from "../../language/term.js";
 import { type LiftedModel, liftedModel } from "../../regions/lifting/lifted-rows.js";
 import { liftedSystem, unrolled, withStart } from "../../regions/lifting/lifted-system.js";
 import { directionOf, opposite } from "../evaluation/directions.js";
-import { equationsOf } from "../evaluation/equations.js";
+import { equationsOf, type SteppedQuantity } from "../evaluation/equations.js";
 import type { Evaluation } from "../evaluation/evaluation.js";
-import type { QueryContext } from "../evaluation/queries.js";
-import { remembers, unfolded } from "../evaluation/unfolding.js";
+import { type QueryContext, setsOf } from "../evaluation/queries.js";
+import { unfolded } from "../evaluation/unfolding.js";
+import { remembers } from "../evaluation/watches.js";
 import type { Tracer } from "../evaluation/tracer.js";
 import { compares } from "../property-shape.js";
 
@@ -59,8 +59,7 @@ async function plainForm(
   const { discrete, workspace } = evaluation;
   const { control } = workspace;
   if (!remembers(query.quantity)) return { query, discrete, states, satisfying: (term) => evaluation.satisfying(term) };
-  const sets: BitVector[] = [];
-  for (const operand of operandsOf(query.quantity)) sets.push(await evaluation.satisfying(operand));
+  const sets = await setsOf(query, evaluation);
   try {
     const { product, setOf, ...rest } = await unfolded(query, sets, states, {
       discrete,
@@ -87,14 +86,14 @@ async function rowsOf(
   if (!form) return undefined;
   const { query, discrete, states, satisfying } = form;
   const { quantity, negated } = query;
-  if (
-    quantity.kind === "conditional" ||
-    quantity.kind === "longRunProbability" ||
-    isTimed(quantity) ||
-    remembers(quantity)
-  )
-    return undefined;
-  const { rounds, last, objective } = await equationsOf(quantity, direction, discrete, workspace, satisfying);
+  const toward = negated === asked.negated ? direction : opposite(direction);
+  const { rounds, last, objective } = await equationsOf(
+    quantity as SteppedQuantity,
+    toward,
+    discrete,
+    workspace,
+    satisfying,
+  );
   if (workspace.judge.constraints.length > 0) return undefined;
   const [whole, start] = withStart(unrolled(rounds, last.system), states);
   const { system, root } = await liftedSystem(whole, objective, start, workspace);

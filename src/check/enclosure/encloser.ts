@@ -176,12 +176,13 @@ export class Encloser {
     }
   }
 
-  /** Each quantity but a conditional one only rises, or only falls, as all its sets grow. */
+  /** Each quantity but a conditional one or a path formula only rises, or only falls, as all its sets grow. */
   private async quantity(query: TermOf<"query">, states: Int32Array, goal: Goal): Promise<Bounds> {
     const sets: BitVector[][] = [];
     for (const operand of operandsOf(query.quantity)) sets.push(await this.setsOf(operand));
     const isDecided = sets.every(([sure, possible]) => sure === possible);
-    if (!isDecided && query.quantity.kind === "conditional") return filled(states.length, 0, 1);
+    if (!isDecided && /^(conditional|formula)/.test(query.quantity.kind))
+      return filled(states.length, 0, "reward" in query.quantity ? Infinity : 1);
     const first = await this.onSets(
       query,
       sets.map(([sure]) => sure),

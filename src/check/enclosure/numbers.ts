@@ -8,7 +8,6 @@ import { type TimedProblem, TimedSolver } from "../../engine/transient/timed.js"
 import type { Direction } from "../../language/syntax.js";
 import { choiceCountOf } from "../../model/matrix.js";
 import type { ReducedModel, Rewards } from "../../model/model.js";
-import { Interval } from "../../model/weights.js";
 import { closeTo } from "../../polynomial/irrational.js";
 import type { Scalar } from "../../polynomial/rational-function.js";
 import { Rational } from "../../rational/rational.js";
@@ -134,10 +133,4 @@ const kept = new WeakMap<ReducedModel, Numbers>();
 export function numbersOf(model: ReducedModel): Numbers {
   if (!kept.has(model)) kept.set(model, new PointNumbers(model));
   return kept.get(model) as Numbers;
-}
-
-/** Whether nature can remove a transition. The graph then depends on it. */
-export function hasOptionalTransitions({ hasIntervals, matrix, weights }: ReducedModel): boolean {
-  const isOptional = (index: number): boolean => Interval.around(weights.get(index)).low.sign === 0;
-  return hasIntervals && matrix.weights.some(isOptional);
 }

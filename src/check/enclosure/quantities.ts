@@ -4,7 +4,7 @@
  */
 
 import type { Control } from "../../base/control.js";
-import { asParamarkError, fail, isLimit } from "../../base/errors.js";
+import { asParamarkError, isLimit } from "../../base/errors.js";
 import { sequence } from "../../base/int-list.js";
 import {
   type Bounds,
@@ -12,9 +12,11 @@ import {
   filled,
   type Goal,
   lowered,
+  outward,
   raised,
   type Rows,
   SAFE,
+  type Side,
   SIDES,
   UNIT,
 } from "../../engine/enclosure/bounds.js";
@@ -27,13 +29,15 @@ import type { Phase } from "../../engine/transient/timed.js";
 import type { Direction } from "../../language/syntax.js";
 import { operandsOf, type Quantity, type TermOf } from "../../language/term.js";
 import { BitVector } from "../../model/bit-vector.js";
+import { hasOptionalTransitions } from "../../model/model.js";
 import { Rational } from "../../rational/rational.js";
 import { directionOf, natureOf, opposite } from "../evaluation/directions.js";
+import { refuseCondition } from "../evaluation/conditionals.js";
 import type { DiscreteModel } from "../evaluation/discrete-model.js";
 import { requireSupported } from "../evaluation/queries.js";
 import { unfolded } from "../evaluation/unfolding.js";
 import type { EvaluationSettings } from "../settings.js";
-import { BeyondDoubles, hasOptionalTransitions, type Numbers } from "./numbers.js";
+import { BeyondDoubles, type Numbers } from "./numbers.js";
 
 export interface Surroundings {
   readonly discrete: DiscreteModel;
@@ -70,7 +74,7 @@ class QuantityBounds {
     private readonly goal: Goal,
   ) {
     const { model } = around.discrete;
-    requireSupported(query, model);
+    requireSupported(query, around.discrete);
     const own = (direction: Direction): Direction => (query.negated ? opposite(direction) : direction);
     this.direction = own(directionOf(query, model));
     this.rows = around.numbers.rows(model.hasIntervals ? own(natureOf(query, model, around.settings)) : undefined);
@@ -186,9 +190,7 @@ class QuantityBounds {
     const both = await this.solved({ low, high }, 0, roots);
     const result = filled(a.length, 0);
     for (const root of roots) {
-      const { quantity } = this.query;
-      if (toB.high[root] === 0 && "condition" in quantity)
-        fail("property", "the condition has probability 0", quantity.condition.position);
+      if (toB.high[root] === 0) refuseCondition(this.query.quantity);
       const least = lowered(both.low[root] / toB.high[root], UNIT);
       const most = both.high[root] && Math.min(1, raised(both.high[root] / toB.low[root], UNIT));
       [result.low[root], result.high[root]] = this.query.negated
@@ -196,6 +198,25 @@ class QuantityBounds {
         : [least, most];
     }
     return result;
+  }
+
+  /** Until b, each reward counts with the probability of b. From there on it counts in full. */
+  private async conditionalReward(a: BitVector, b: BitVector, rewards: Bounds, roots: Int32Array): Promise<Bounds> {
+    const toB = capped(await this.solved(exactly(valuesOn(b, 1, NaN)), 0, this.everywhere));
+    const toA = await this.rewardUntil(a, rewards, this.everywhere);
+    const open = this.around.discrete.graph.attractor(b, "some").minus(a);
+    const bySide = (valueOf: (side: Side, state: number) => number): Bounds => {
+      const [low, high] = SIDES.map((side) => toB.low.map((_, state) => valueOf(side, state)));
+      return { low, high };
+    };
+    const counted = bySide((side, s) => rewards[side][s] && outward(side, rewards[side][s] * toB[side][s], 8 * UNIT));
+    const values = bySide((side, s) => (!open.has(s) ? 0 : b.has(s) ? toA[side][s] : NaN));
+    const sums = await this.solved(values, 0, roots, false, counted);
+    for (const root of roots) if (toB.high[root] === 0) refuseCondition(this.query.quantity);
+    return bySide((side, s) => {
+      const sum = sums[side][s];
+      return sum === 0 || sum === Infinity ? sum : outward(side, sum / toB[side === "low" ? "high" : "low"][s], UNIT);
+    });
   }
 
   private stateRewards(index: number): Bounds {
@@ -236,11 +257,15 @@ class QuantityBounds {
       case "until":
         return capped(await this.until(quantity, first, second, roots));
       case "rewardUntil":
+      case "formula":
+      case "formulaReward":
         return this.withMemory(sets, roots);
       case "timedUntil":
         return capped(await this.timedUntil(quantity, first, second, roots));
       case "conditional":
         return capped(await this.conditional(first, second, roots));
+      case "conditionalReward":
+        return this.conditionalReward(first, second, paid(quantity.reward), roots);
       case "longRunProbability": {
         const inside = valuesOn(first, hit, miss);
         return capped(await encloseLongRun(rows, { low: inside, high: inside }, roots, goal, control));

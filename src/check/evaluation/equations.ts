@@ -17,9 +17,9 @@ export interface Equations {
   readonly isSolved: boolean;
 }
 
-type SteppedQuantity = Exclude<
+export type SteppedQuantity = Exclude<
   Quantity,
-  { kind: "conditional" | "longRunProbability" | "rewardUntil" } | TimedQuantity
+  { kind: "longRunProbability" } | { condition: Term } | { bounds: unknown } | { formula: unknown } | TimedQuantity
 >;
 
 /** Values that are `inside` on a set and `outside` elsewhere. */

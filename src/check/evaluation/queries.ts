@@ -16,17 +16,18 @@ import { type Objective, type Problem, type System, UNKNOWN, type Workspace } fr
 import type { Direction } from "../../language/syntax.js";
 import { isTimed, operandsOf, type Quantity, type Term, type TermOf, TIME_REWARD } from "../../language/term.js";
 import { BitVector } from "../../model/bit-vector.js";
-import type { ReducedModel } from "../../model/model.js";
 import { NoExactValue } from "../../polynomial/irrational.js";
 import { ZERO_WEIGHT } from "../../model/weights.js";
 import { ONE, ZERO } from "../../circuit/circuit.js";
 import { Rational } from "../../rational/rational.js";
+import { conditionalValues, isConditional } from "./conditionals.js";
 import { directionOf, natureOf } from "./directions.js";
 import type { DiscreteModel } from "./discrete-model.js";
 import type { EvaluationSettings } from "../settings.js";
 import { type Equations, equationsOf, untilValues, valuesOn } from "./equations.js";
-import { budgetOf } from "./reward-bounds.js";
-import { remembers, unfolded, type Unfolding } from "./unfolding.js";
+import { budgetOf, refuseMixedRow } from "./reward-bounds.js";
+import { quantifiedFormula, unfolded, type Unfolding } from "./unfolding.js";
+import { remembers } from "./watches.js";
 
 /** The choices of a scheduler for some steps. A negative choice says that it does not matter. */
 export interface Stage {
@@ -155,34 +156,11 @@ async function carryOut(
   return values;
 }
 
-/** P(F a || F b) is P(F a & F b) / P(F b). Once one of the two is reached, only the other remains. */
-async function conditional(
-  { target, condition }: Quantity & { kind: "conditional" },
-  roots: Int32Array,
-  context: QueryContext,
-): Promise<Int32Array> {
-  const { workspace, discrete } = context;
-  const { matrix } = discrete;
-  const objective: Objective = { direction: "max", trapped: ZERO, isProbability: true };
-  const solved = async (values: Int32Array): Promise<Int32Array> => {
-    await solve({ matrix, values }, objective, workspace, sequence(matrix.stateCount));
-    return values;
-  };
-  const [a, b] = [await context.satisfying(target), await context.satisfying(condition)];
-  const [toA, toB] = [await solved(valuesOn(a, ONE, UNKNOWN)), await solved(valuesOn(b, ONE, UNKNOWN))];
-  const both = await solved(toA.map((value, state) => (a.has(state) ? toB[state] : b.has(state) ? value : UNKNOWN)));
-  for (const root of roots) {
-    if (toB[root] === ZERO) fail("property", "the condition has probability 0", condition.position);
-    toA[root] = both[root] === toB[root] ? ONE : workspace.circuit.div(both[root], toB[root]);
-  }
-  return toA;
-}
-
 /** Whether the query's threshold is 0 or 1 on the probability of a path, so that the graph decides it. */
 export function isQualitative({ quantity, threshold }: TermOf<"query">): boolean {
   const bound = threshold?.value;
   const isExtreme = bound?.kind === "literal" && (bound.value as Rational).d === 1n;
-  return isExtreme && ("through" in quantity || quantity.kind === "next");
+  return isExtreme && ("through" in quantity || quantity.kind === "next" || quantity.kind === "formula");
 }
 
 /** As `graphRules`: within a finite time, nothing is certain that takes a jump. */
@@ -202,12 +180,24 @@ async function timedByGraph(quantity: Quantity & { kind: "timedUntil" }, context
   return untilValues(possible, certain).map((value) => (value === UNKNOWN ? between : value));
 }
 
-export function requireSupported({ quantity: { kind }, position }: TermOf<"query">, model: ReducedModel): void {
+export function requireSupported({ quantity, position }: TermOf<"query">, discrete: DiscreteModel): void {
+  const [{ kind }, { model }] = [quantity, discrete];
   if (model.hasIntervals && /^(conditional|longRun|total)/.test(kind))
     fail("unsupported", "conditional, long-run and total values of interval models are not supported", position);
-  if (model.type !== "mdp" || !/^(conditional|longRun)/.test(kind)) return;
-  const what = kind === "conditional" ? "conditional probabilities" : "long-run values";
-  fail("unsupported", `${what} of MDPs are not supported`, position);
+  if (model.type === "mdp" && /^(conditional|longRun)/.test(kind))
+    fail(
+      "unsupported",
+      `${isConditional(quantity) ? "conditional probabilities and rewards" : "long-run values"} of MDPs are not supported`,
+      position,
+    );
+  if (quantity.kind === "conditionalReward" && discrete.structure(quantity.reward).isAveraged)
+    refuseMixedRow("a conditional reward", position);
+}
+
+export async function setsOf({ quantity }: TermOf<"query">, context: QueryContext): Promise<BitVector[]> {
+  const sets: BitVector[] = [];
+  for (const operand of operandsOf(quantity)) sets.push(await context.satisfying(operand));
+  return sets;
 }
 
 /** A path formula with one end of one reward bound. */
@@ -244,11 +234,14 @@ async function withMemory(
   stages?: Stage[],
 ): Promise<Int32Array> {
   const { discrete, workspace, settings } = context;
-  const sets: BitVector[] = [];
-  for (const operand of operandsOf(query.quantity)) sets.push(await context.satisfying(operand));
+  const sets = await setsOf(query, context);
   const levelled = stages ? undefined : await byLevels(query, sets, roots, context);
   if (levelled) return levelled;
-  const unfolding = await unfolded(query, sets, roots, { discrete, control: workspace.control });
+  const unfolding = await unfolded(query, sets, roots, {
+    discrete,
+    control: workspace.control,
+    wantsScheduler: !!stages,
+  });
   const { starts } = unfolding.product;
   const inner = {
     discrete: unfolding.discrete,
@@ -258,9 +251,19 @@ async function withMemory(
   };
   const own: Stage[] | undefined = stages && [];
   const found = await quantityValues(unfolding.query, starts, inner, own);
-  stages?.push(...(own ?? []).map((stage) => ({ ...stage, unfolding })));
+  for (const stage of own ?? []) {
+    const { choices: preset } = unfolding;
+    stages?.push({
+      ...stage,
+      unfolding,
+      choices: stage.choices.map((choice, pair) => (preset && preset[pair] >= 0 ? preset[pair] : choice)),
+    });
+  }
+  const isFlipped = unfolding.query.negated !== query.negated;
   const values = new Int32Array(discrete.model.matrix.stateCount);
-  roots.forEach((root, i) => (values[root] = found[starts[i]]));
+  roots.forEach(
+    (root, i) => (values[root] = isFlipped ? workspace.circuit.sub(ONE, found[starts[i]]) : found[starts[i]]),
+  );
   return values;
 }
 
@@ -278,10 +281,11 @@ export async function quantityValues(
     if (quantity.kind === "timedUntil" && isQualitative(query)) return timedByGraph(quantity, context);
     throw new NoExactValue("a value with a time bound has only bounds, and this needs it exactly", position);
   }
-  requireSupported(query, model);
+  requireSupported(query, discrete);
   if (remembers(quantity)) return withMemory(query, roots, context, stages);
-  if (quantity.kind === "conditional" || quantity.kind === "longRunProbability" || quantity.kind === "longRunReward") {
-    if (quantity.kind === "conditional") return conditional(quantity, roots, context);
+  if (isConditional(quantity))
+    return conditionalValues(quantity, await setsOf(query, context), roots, discrete, workspace);
+  if (quantity.kind === "longRunProbability" || quantity.kind === "longRunReward") {
     const rewards =
       "reward" in quantity
         ? discrete.rewards(quantity.reward)
@@ -299,10 +303,10 @@ export async function quantityValues(
 }
 
 /** The states that satisfy A […] or E […]. */
-export async function quantified(
-  { quantity, negated, quantifier }: TermOf<"query">,
-  context: QueryContext,
-): Promise<BitVector> {
+export async function quantified(query: TermOf<"query">, context: QueryContext): Promise<BitVector> {
+  const { quantity, negated, quantifier } = query;
+  if (quantity.kind === "formula")
+    return quantifiedFormula(query, await setsOf(query, context), { ...context, control: context.workspace.control });
   const { graph } = context.discrete;
   const isUniversal = (quantifier === "A") !== negated;
   const before = (set: BitVector): BitVector =>

@@ -1,31 +1,39 @@
 /** A query that needs memory of the path, as a plain query on the product of the model and that memory. */
 
 import type { Control } from "../../base/control.js";
-import { Spending } from "../../engine/paths/budgets.js";
-import { type Monitor, type Product, productOf } from "../../engine/paths/product.js";
+import { sequence } from "../../base/int-list.js";
+import { Graph } from "../../engine/graph/graph.js";
+import { type Product, productOf } from "../../engine/paths/product.js";
+import { placed } from "../../language/parse/parse-expression.js";
 import { literalTerm, makeTerm, type Quantity, type Term, type TermOf } from "../../language/term.js";
 import { BitVector } from "../../model/bit-vector.js";
+import type { Matrix } from "../../model/matrix.js";
 import { type ReducedModel, sizesOf } from "../../model/model.js";
 import { ZERO_WEIGHT } from "../../model/weights.js";
-import { Rational } from "../../rational/rational.js";
 import type { Memory } from "../result.js";
+import { directionOf } from "./directions.js";
 import { DiscreteModel } from "./discrete-model.js";
-import { budgetOf } from "./reward-bounds.js";
+import { type Goal, Reading, type Watch, watchFor } from "./watches.js";
 
-export const MAX_PRODUCT_STATES = 50_000_000;
-
-export type RememberingQuantity = Extract<Quantity, { kind: "rewardUntil" }>;
-
-export const remembers = (quantity: Quantity): quantity is RememberingQuantity => quantity.kind === "rewardUntil";
+const MAX_PRODUCT_STATES = 50_000_000;
 
 export interface Unfolding {
   readonly product: Product;
   readonly discrete: DiscreteModel;
-  /** It has the same value in the product's starts as the first query has in the roots. */
+  /** It has the same value in the product's starts as the first query has in the roots. It may differ in being negated. */
   readonly query: TermOf<"query">;
+  /** What a scheduler must do in its target, or -1. */
+  readonly choices?: Int32Array;
   /** The states of one of its operands. */
   setOf(term: Term): BitVector;
   memoryOf(memory: number): Memory;
+}
+
+interface Setting {
+  readonly discrete: DiscreteModel;
+  readonly control: Control;
+  readonly maxStates?: number;
+  readonly wantsScheduler?: boolean;
 }
 
 function modelOf(model: ReducedModel, { matrix, starts, states, choices }: Product): ReducedModel {
@@ -56,46 +64,48 @@ function modelOf(model: ReducedModel, { matrix, starts, states, choices }: Produ
   };
 }
 
-interface Watch {
-  readonly monitor: Monitor;
-  /** The pairs that count as the target. */
-  goalIn(product: Product): BitVector;
-  memoryOf(memory: number): Memory;
-}
-
-function spendingWatch(
-  query: TermOf<"query">,
-  [through, target]: readonly BitVector[],
-  discrete: DiscreteModel,
-): Watch {
-  const { bounds } = query.quantity as RememberingQuantity;
-  const budgets = bounds.map((bound) => budgetOf(bound, discrete, query.position));
-  const monitor = new Spending(budgets, through, target);
-  return {
-    monitor,
-    goalIn: ({ states, memories }) =>
-      BitVector.where(states.length, (pair) => monitor.accepts(states[pair], memories[pair])),
-    memoryOf(memory) {
-      const spent = monitor.spent(memory);
-      const entries = bounds.map(({ name }, i) => [
-        name,
-        spent ? `${budgets[i].unit.mul(Rational.of(spent[i]))}` : "over",
-      ]);
-      return Object.fromEntries(entries);
-    },
-  };
+/** Runs a watch along all paths from the roots. A limit that it meets is put down to the query. */
+async function watched(
+  query: Term,
+  matrix: Matrix,
+  roots: Int32Array,
+  make: () => Watch,
+  { control, maxStates = MAX_PRODUCT_STATES }: Setting,
+): Promise<Goal & { product: Product; watch: Watch }> {
+  try {
+    const watch = make();
+    const product = await control.drive(productOf(matrix, roots, watch.monitor, maxStates));
+    const found = watch.goalIn(product);
+    const { goal, choices } = "goal" in found ? found : await control.drive(found);
+    return { goal, choices, product, watch };
+  } catch (error) {
+    if (control.isOver) throw error;
+    return placed(query.position, () => {
+      throw error;
+    });
+  }
 }
 
 interface Kept {
+  readonly query: TermOf<"query">;
   readonly sets: readonly BitVector[];
   readonly roots: Int32Array;
+  readonly wantsScheduler: boolean;
+  readonly isNegated: boolean;
   readonly unfolding: Omit<Unfolding, "query">;
 }
 
 /** The last one of each quantity, which the traces of a parametric property and the attempts at bounds share. */
 const kept = new WeakMap<DiscreteModel, WeakMap<Quantity, Kept>>();
 
-const fits = (known: Kept, sets: readonly BitVector[], roots: Int32Array): boolean =>
+const fits = (
+  known: Kept,
+  { query, sets, roots, wantsScheduler }: Omit<Kept, "unfolding" | "isNegated">,
+  model: ReducedModel,
+): boolean =>
+  known.wantsScheduler === wantsScheduler &&
+  known.query.negated === query.negated &&
+  directionOf(known.query, model) === directionOf(query, model) &&
   known.roots.length === roots.length &&
   known.roots.every((root, i) => root === roots[i]) &&
   known.sets.every((set, i) => set.isSubsetOf(sets[i]) && sets[i].isSubsetOf(set));
@@ -105,34 +115,52 @@ export async function unfolded(
   query: TermOf<"query">,
   sets: readonly BitVector[],
   roots: Int32Array,
-  {
-    discrete,
-    control,
-    maxStates = MAX_PRODUCT_STATES,
-  }: { discrete: DiscreteModel; control: Control; maxStates?: number },
+  setting: Setting,
 ): Promise<Unfolding> {
   const { quantity, position } = query;
+  const { discrete, wantsScheduler = false } = setting;
+  const { model } = discrete;
+  const asked = { query, sets, roots, wantsScheduler };
   const byQuantity = kept.get(discrete) ?? new WeakMap<Quantity, Kept>();
   let known = byQuantity.get(quantity);
-  if (!known || !fits(known, sets, roots)) {
-    const { model } = discrete;
-    const { monitor, goalIn, memoryOf } = spendingWatch(query, sets, discrete);
-    const product = await control.drive(productOf(model.matrix, roots, monitor, maxStates));
-    const goal = goalIn(product);
+  if (!known || !fits(known, asked, model)) {
+    const make = (): Watch => watchFor(query, sets, discrete, wantsScheduler);
+    const { product, goal, choices, watch } = await watched(query, model.matrix, roots, make, setting);
     const setOf = (term: Term): BitVector => (term.kind === "label" ? goal : BitVector.full(goal.length));
-    known = {
-      sets,
-      roots,
-      unfolding: { product, discrete: new DiscreteModel(modelOf(model, product)), setOf, memoryOf },
+    const unfolding = {
+      product,
+      discrete: new DiscreteModel(modelOf(model, product)),
+      choices,
+      setOf,
+      memoryOf: watch.memoryOf,
     };
-    kept.set(discrete, byQuantity.set(quantity, known));
+    kept.set(discrete, byQuantity.set(quantity, (known = { ...asked, isNegated: watch.isNegated, unfolding })));
   }
-  const [through, target] = [
-    literalTerm(true, "bool", position),
-    makeTerm({ kind: "label", name: "goal" }, "bool", position),
-  ];
-  return {
-    ...known.unfolding,
-    query: { ...query, quantity: { kind: "until", through, target, from: 0, to: Infinity } },
+  const target = makeTerm({ kind: "label", name: "goal" }, "bool", position);
+  const plain: Quantity =
+    "reward" in quantity
+      ? { kind: "reachReward", reward: quantity.reward, target }
+      : { kind: "until", through: literalTerm(true, "bool", position), target, from: 0, to: Infinity };
+  return { ...known.unfolding, query: { ...query, quantity: plain, negated: known.isNegated } };
+}
+
+/** The states that satisfy A or E over a path formula. With each transition as a choice, a scheduler can take any path. */
+export async function quantifiedFormula(
+  query: TermOf<"query">,
+  sets: readonly BitVector[],
+  setting: Setting,
+): Promise<BitVector> {
+  const { model } = setting.discrete;
+  const { matrix } = model;
+  const { formula } = query.quantity as Quantity & { kind: "formula" };
+  const isUniversal = query.quantifier === "A";
+  const free = {
+    ...matrix,
+    choiceStart: matrix.choiceStart.map((choice) => matrix.rowStart[choice]),
+    rowStart: sequence(matrix.targets.length + 1),
   };
+  const make = (): Watch => new Reading(formula, sets, model).watch(isUniversal !== query.negated);
+  const { product, goal } = await watched(query, free, sequence(matrix.stateCount), make, setting);
+  const reaching = new Graph(product.matrix).attractor(goal, "some");
+  return BitVector.where(matrix.stateCount, (state) => reaching.has(product.starts[state]) !== isUniversal);
 }

@@ -1,0 +1,143 @@
+/** For each kind of quantity that needs memory of the path: the monitor, and what is then asked of the product. */
+
+import { fail } from "../../base/errors.js";
+import type { Steps } from "../../base/steps.js";
+import { Automaton } from "../../engine/automata/automaton.js";
+import { type Formula, Formulas } from "../../engine/automata/formulas.js";
+import { ACCEPTED } from "../../engine/automata/part.js";
+import { acceptingStates } from "../../engine/paths/acceptance.js";
+import { Spending } from "../../engine/paths/budgets.js";
+import type { Monitor, Product } from "../../engine/paths/product.js";
+import type { PathFormula, Quantity, TermOf } from "../../language/term.js";
+import { BitVector } from "../../model/bit-vector.js";
+import { hasOptionalTransitions, type ReducedModel } from "../../model/model.js";
+import { Rational } from "../../rational/rational.js";
+import type { Memory } from "../result.js";
+import { directionOf } from "./directions.js";
+import type { DiscreteModel } from "./discrete-model.js";
+import { budgetOf } from "./reward-bounds.js";
+
+export interface Goal {
+  readonly goal: BitVector;
+  /** What a scheduler must do there, or -1. */
+  readonly choices?: Int32Array;
+}
+
+export interface Watch {
+  readonly monitor: Monitor;
+  /** Whether the query is 1 minus the probability of the goal. */
+  readonly isNegated: boolean;
+  goalIn(product: Product): Steps<Goal> | Goal;
+  memoryOf(memory: number): Memory;
+}
+
+function spendingWatch(
+  query: TermOf<"query">,
+  { bounds }: Quantity & { kind: "rewardUntil" },
+  [through, target]: readonly BitVector[],
+  discrete: DiscreteModel,
+): Watch {
+  const budgets = bounds.map((bound) => budgetOf(bound, discrete, query.position));
+  const monitor = new Spending(budgets, through, target);
+  return {
+    monitor,
+    isNegated: query.negated,
+    goalIn: ({ states, memories }) => ({
+      goal: BitVector.where(states.length, (pair) => monitor.accepts(states[pair], memories[pair])),
+    }),
+    memoryOf(memory) {
+      const spent = monitor.spent(memory);
+      const entries = bounds.map(({ name }, i) => [
+        name,
+        spent ? `${budgets[i].unit.mul(Rational.of(spent[i]))}` : "over",
+      ]);
+      return Object.fromEntries(entries);
+    },
+  };
+}
+
+/** The atoms that a letter has room for, beside the first, which always holds. */
+const MOST_ATOMS = 30;
+
+/** A path formula on one model. Atoms that hold in the same states, or in just the others, are one. */
+export class Reading {
+  private readonly formulas: Formulas;
+  readonly formula: Formula;
+  private readonly letters: Int32Array;
+
+  constructor(
+    path: PathFormula,
+    sets: readonly BitVector[],
+    { matrix, reachable = BitVector.full(matrix.stateCount) }: ReducedModel,
+    countsSteps = false,
+  ) {
+    const formulas = (this.formulas = new Formulas(countsSteps));
+    const known: [BitVector, Formula][] = [[reachable, formulas.true]];
+    this.letters = new Int32Array(matrix.stateCount).fill(1);
+    const atoms = sets.map((whole) => {
+      const set = whole.and(reachable);
+      const equals = (other: BitVector): boolean => set.isSubsetOf(other) && other.isSubsetOf(set);
+      for (const [other, formula] of known)
+        if (equals(other) || equals(reachable.minus(other))) return equals(other) ? formula : formulas.not(formula);
+      const atom = known.length;
+      if (atom > MOST_ATOMS) fail("limit", `a path formula may have at most ${MOST_ATOMS} different sets of states`);
+      for (const state of set.members()) this.letters[state] |= 1 << atom;
+      known.push([set, formulas.atom(atom, true)]);
+      return known[atom][1];
+    });
+    this.formula = formulas.of(path, atoms);
+  }
+
+  /** For the formula or its negation. */
+  watch(isNegated: boolean, isWhole = false): Watch {
+    const { formulas, letters } = this;
+    const formula = isNegated ? formulas.not(this.formula) : this.formula;
+    const automaton = new Automaton(formulas, formula, isWhole);
+    return {
+      isNegated,
+      monitor: {
+        start: (state) => automaton.after(0, letters[state]),
+        after: (memory, _, target) => automaton.after(memory, letters[target]),
+        isOver: (_, memory) => memory < 0,
+      },
+      goalIn: ({ matrix, memories }) =>
+        formula.isCoSafe
+          ? { goal: BitVector.where(memories.length, (pair) => memories[pair] === ACCEPTED) }
+          : acceptingStates(matrix, memories, automaton),
+      memoryOf: (memory) => ({ automaton: memory >= 0 ? `${memory}` : memory === ACCEPTED ? "accepted" : "rejected" }),
+    };
+  }
+}
+
+export type RememberingQuantity = Extract<Quantity, { kind: "rewardUntil" | "formula" | "formulaReward" }>;
+
+export const remembers = (quantity: Quantity): quantity is RememberingQuantity =>
+  "bounds" in quantity || "formula" in quantity;
+
+/** `sets` are those of the quantity's operands. */
+export function watchFor(
+  query: TermOf<"query">,
+  sets: readonly BitVector[],
+  discrete: DiscreteModel,
+  wantsScheduler: boolean,
+): Watch {
+  const quantity = query.quantity as RememberingQuantity;
+  if (quantity.kind === "rewardUntil") return spendingWatch(query, quantity, sets, discrete);
+  const { model } = discrete;
+  const reading = new Reading(quantity.formula, sets, model, quantity.kind === "formulaReward");
+  if (quantity.kind === "formulaReward") return reading.watch(false);
+  const { isSafe, isCoSafe } = reading.formula;
+  if (!isSafe && !isCoSafe && hasOptionalTransitions(model))
+    fail(
+      "unsupported",
+      "a path formula that no finite path decides needs intervals that start above 0",
+      query.position,
+    );
+  // End components serve a scheduler that seeks acceptance, so one that avoids it seeks the negation.
+  const isMdp = model.type === "mdp";
+  const takesNegation = isSafe || isCoSafe ? !isCoSafe : isMdp ? directionOf(query, model) === "min" : query.negated;
+  return {
+    ...reading.watch(takesNegation, isMdp && wantsScheduler),
+    isNegated: takesNegation !== query.negated,
+  };
+}

@@ -1,0 +1,64 @@
+/** Path formulas with more than one temporal operator, from their syntax. */
+
+import { fail } from "../base/errors.js";
+import type { Expression, TemporalSyntax } from "./syntax.js";
+import type { PathFormula, Term } from "./term.js";
+
+/** Whether it has a temporal operator outside all queries. */
+export const isPath = (expression: Expression): boolean =>
+  expression.kind === "temporal" || (expression.kind === "apply" && expression.operands.some(isPath));
+
+/** Whether it has more than negations around one temporal operator. */
+export function isCompound(path: Expression): boolean {
+  if (path.kind === "apply") return path.operator === "!" ? isCompound(path.operands[0]) : isPath(path);
+  return path.kind === "temporal" && path.operator !== "||" && path.operands.some(isPath);
+}
+
+/** Whether each path that satisfies it, or with `isPositive` false its negation, shows that within finitely many steps. */
+export function isCoSafe(formula: PathFormula, isPositive = true): boolean {
+  if (formula.kind === "atom") return true;
+  const readsBothWays = formula.kind === "same" || (formula.kind === "weakUntil" && formula.from > 0);
+  const ways = readsBothWays ? [true, false] : [isPositive !== (formula.kind === "not")];
+  const isEndless = "to" in formula && formula.to === Infinity && isPositive !== (formula.kind === "until");
+  return !isEndless && ways.every((way) => formula.parts.every((part) => isCoSafe(part, way)));
+}
+
+interface Resolver {
+  states(expression: Expression): Term;
+  steps(path: TemporalSyntax): { from: number; to: number };
+}
+
+const not = (part: PathFormula): PathFormula => ({ kind: "not", parts: [part] });
+const TRUE: PathFormula = { kind: "and", parts: [] };
+
+export function pathFormulaOf(whole: Expression, resolver: Resolver): { formula: PathFormula; atoms: Term[] } {
+  const atoms: Term[] = [];
+  const temporal = (path: TemporalSyntax): PathFormula => {
+    const { operator, operands, bound, counted, position } = path;
+    if (!/^[XFGUWR]$/.test(operator))
+      fail("unsupported", "a condition must stand outermost in a path formula", position);
+    const parts = operands.map(of);
+    if (operator === "X")
+      return (bound.lower ?? bound.upper ?? counted)
+        ? fail("unsupported", "a bound on X is not supported", position)
+        : { kind: "next", parts };
+    const steps = resolver.steps(path);
+    const until = (a: PathFormula, b: PathFormula): PathFormula => ({ kind: "until", parts: [a, b], ...steps });
+    const [a, b] = parts;
+    if (operator === "F" || operator === "G") return operator === "F" ? until(TRUE, a) : not(until(TRUE, not(a)));
+    return operator === "R"
+      ? not(until(not(a), not(b)))
+      : { kind: operator === "U" ? "until" : "weakUntil", parts, ...steps };
+  };
+  const of = (path: Expression): PathFormula => {
+    if (path.kind === "temporal") return temporal(path);
+    if (path.kind !== "apply" || !isPath(path)) return { kind: "atom", index: atoms.push(resolver.states(path)) - 1 };
+    const { operator, operands, position } = path;
+    if (!["!", "&", "|", "=>", "<=>"].includes(operator))
+      fail("property", "path formulas can be joined by !, &, |, => and <=> only", position);
+    const parts = operands.map(of);
+    if (operator === "=>") return { kind: "or", parts: [not(parts[0]), parts[1]] };
+    return { kind: operator === "!" ? "not" : operator === "&" ? "and" : operator === "|" ? "or" : "same", parts };
+  };
+  return { formula: of(whole), atoms };
+}
