@@ -1,5 +1,5 @@
-// npm run bench -- [FOLDER…] [--only PATTERN] [--models FOLDER] [--repeat N] [--timeout SECONDS] [--prism PATH] [--storm PATH]
-// A folder's *.json files hold { "cases": [{ "id", "args" }] }. Paths in them start at the folder, or at --models.
+// npm run bench -- [FOLDER|FILE…] [--only PATTERN] [--models FOLDER] [--repeat N] [--timeout SECONDS] [--prism PATH] [--storm PATH]
+// A file, or each *.json in a folder, holds { "cases": [{ "id", "args" }] }. Paths in it start at its folder, or at --models.
 
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
@@ -77,11 +77,15 @@ function measure({ id, args, cwd, prepare }) {
   return [id, states, run.shown, /peak: (\d+)/.exec(run.stderr)?.[1] ?? "", byPhase, ...peers];
 }
 
-const tasksIn = (folder) =>
-  readdirSync(folder)
-    .filter((name) => name.endsWith(".json"))
-    .flatMap((name) => JSON.parse(readFileSync(join(folder, name), "utf8")).cases ?? [])
-    .map((task) => ({ ...task, cwd: options.models ?? folder }));
+const tasksIn = (path) =>
+  path.endsWith(".json")
+    ? (JSON.parse(readFileSync(path, "utf8")).cases ?? []).map((task) => ({
+        ...task,
+        cwd: options.models ?? dirname(path),
+      }))
+    : readdirSync(path)
+        .filter((name) => name.endsWith(".json"))
+        .flatMap((name) => tasksIn(join(path, name)));
 
 const scratch = mkdtempSync(join(tmpdir(), "paramark-bench-"));
 const generated = [100_000, 300_000].flatMap((count) => generatedTasks(count, scratch));
