@@ -96,7 +96,7 @@ export class Formulas {
   }
 
   temporal(kind: "until" | "release", a: Formula, given: Formula, from = 0, to = Infinity): Formula {
-    const b = from > 0 ? this.delayed(given) : given;
+    const b = from > 0 || to < Infinity ? this.delayed(given) : given;
     const [free, stuck] = kind === "until" ? [this.true, this.false] : [this.false, this.true];
     if (b === stuck || (a === stuck && from > 0)) return stuck;
     if (from === 0 && (to === 0 || a === b || a === stuck || (kind === "until" ? b.isEventual : b.isUniversal)))
