@@ -34,6 +34,8 @@ export interface Settings extends EvaluationSettings {
   /** Whether numbers are given as bounds, and how far apart those may be as a share of the value. */
   readonly enclose: boolean;
   readonly width: Rational;
+  /** Whether the results are to be drawn, for which a value that is no function comes on a grid. */
+  readonly isDrawn: boolean;
 }
 
 const DEFAULTS: Settings = {
@@ -52,6 +54,7 @@ const DEFAULTS: Settings = {
   exact: false,
   enclose: false,
   width: Rational.of(1, 1_000_000),
+  isDrawn: false,
 };
 
 /** The defaults, with whatever is given and not undefined in their place. */

@@ -31,6 +31,7 @@ export function settingsOf(args: CheckArguments): FileOptions {
     normalize: args.has("normalize"),
     scheduler: args.has("scheduler") || args.has("export-strategy"),
     test: args.has("test"),
+    isDrawn: args.has("plot") || args.has("report"),
     maxStates: args.integer("max-states", 1),
     eliminationOrder: args.choice("elimination-order", CHOICES.eliminationOrder),
     lumping: args.choice("lumping", CHOICES.lumping),

@@ -239,6 +239,12 @@ test("many terms, and long bounds, stay within the limit", async () => {
   expect(await values(SCATTER, `R=? [ ${joined(3, (i) => `F s=${i}`)} ]`)).toEqual(["22"]);
 });
 
+test("a chain of <=> grows with its length, though each term is used twice as often as the next", async () => {
+  const chain = (count) => Array.from({ length: count }, (_, i) => `(F G s!=${i % 12})`).join(" <=> ");
+  // Every term is false, so the chain holds if their number is even.
+  expect(await values(SCATTER, `P=? [ ${chain(40)} ]; P=? [ ${chain(41)} ]`)).toEqual(["1", "0"]);
+});
+
 test.each([
   ["P=? [ G (s<6 => F=40 s>0) ]", "limit", /automaton of this path formula is too large/],
   ["R=? [ G F s=1 ]", "unsupported", /co-safe/],

@@ -188,10 +188,11 @@ test("a witness is proven, and so is that there is none", async () => {
   ]).toEqual(["none", true, true]);
 });
 
-test("a value gets a grid for want of a function, and sensitivity is refused", async () => {
-  const grid = await ask("P=? [ F<=2 s=2 ]");
+test("a value has no function, so it gets a grid if it is drawn, and sensitivity is refused", async () => {
+  expect((await ask("P=? [ F<=2 s=2 ]")).message).toMatch(/time bound is no rational function.*sample/);
+  const grid = await ask("P=? [ F<=2 s=2 ]", { isDrawn: true });
   expect([grid.kind, grid.samples.length, grid.warnings.map(({ code }) => code)]).toEqual(["samples", 225, ["grid"]]);
-  expect((await ask("P=? [ F<=2 s=2 ]", { parameters: "a,b,back" })).code).toBe("unsupported");
+  expect((await ask("P=? [ F<=2 s=2 ]", { parameters: "a,b,back", isDrawn: true })).code).toBe("unsupported");
   expect((await ask("P=? [ F<=2 s=2 ]", { analyse: (question) => sensitivity(question) })).message).toMatch(
     /not supported with a time bound/,
   );

@@ -84,6 +84,8 @@ export interface AnalysisOptions extends RunOptions {
   readonly width?: NumberLike;
   readonly lumping?: "auto" | "weak" | "strong" | "none";
   readonly eliminationOrder?: "auto" | "arbitrary" | "random" | `${"forward" | "backward"}${"" | "-reversed"}`;
+  /** @internal Whether a value that is no function of the parameters comes on a grid, for a picture. */
+  readonly isDrawn?: boolean;
 }
 
 export interface CheckOptions extends AnalysisOptions {
@@ -142,5 +144,6 @@ export const NAMES = {
     "test",
     "onModel",
     "analysisFor",
+    "isDrawn",
   ],
 };

@@ -72,12 +72,13 @@ async function regionsIn(question: Question): Promise<Finding> {
 }
 
 export function timedAnswer(question: Question): Promise<Finding> {
-  const { term, domain, control } = question;
+  const { term, domain, settings, control } = question;
   if (term.type === "bool") return onPlane(question, regionsIn);
   const { parameters } = domain.space;
   const reason = "a value with a time bound is no rational function of the parameters";
   const others = `${mention("sample")}, ${mention("maximize")} or a threshold`;
-  const count = GRID[parameters.length - 1] ?? fail("unsupported", `${reason}; use ${others}`, term.position);
+  const count = settings.isDrawn ? GRID[parameters.length - 1] : undefined;
+  if (!count) return fail("unsupported", `${reason}; use ${others}`, term.position);
   control.warn("grid", `${reason}, so it is given on a grid; ${mention("sample")} sets the points`);
   return samples(question, gridOf(parameters, count));
 }

@@ -1,20 +1,23 @@
 /** A deterministic automaton for a path formula, from one part for each of the pieces that `&` and `|` join at its top. */
 
-import { States } from "./expansion.js";
+import { States, Work } from "./expansion.js";
 import type { Formula, Formulas } from "./formulas.js";
 import { ACCEPTED, finitePart, type Part, recurringPart, REJECTED } from "./part.js";
 import { SafraPart } from "./safra.js";
 
-/** The number of a part, or several joined. */
-type Condition = number | { readonly kind: "and" | "or"; readonly parts: readonly Condition[] };
+/** The number of a part, or the places of earlier conditions that it joins. */
+type Condition = number | { readonly kind: "and" | "or"; readonly parts: readonly number[] };
 
 /** Its states from 0 on are open, and the others are ACCEPTED and REJECTED. It starts in 0, before the first letter. */
 export class Automaton {
   private readonly parts: Part[] = [];
-  private readonly condition: Condition;
+  /** The last is that of the whole formula. A piece is listed once, since a chain of `<=>` uses it exponentially often. */
+  private readonly conditions: Condition[] = [];
+  private readonly places = new Map<Formula, number>();
   /** For each part, its state and its last priority. */
   private readonly states = new States<number[]>();
   private readonly successors: Map<number, number>[] = [];
+  private readonly work = new Work();
 
   /** With `isWhole` it has one part, so that a scheduler needs no memory beyond its state. */
   constructor(
@@ -22,7 +25,7 @@ export class Automaton {
     formula: Formula,
     private readonly isWhole = false,
   ) {
-    this.condition = this.conditionFor(formula);
+    this.placeOf(formula);
     this.states.numberOf("start", new Array<number>(2 * this.parts.length).fill(0));
   }
 
@@ -47,6 +50,14 @@ export class Automaton {
     return f;
   }
 
+  private placeOf(formula: Formula): number {
+    if (!this.places.has(formula)) {
+      const condition = this.conditionFor(formula);
+      this.places.set(formula, this.conditions.push(condition) - 1);
+    }
+    return this.places.get(formula) as number;
+  }
+
   private conditionFor(formula: Formula): Condition {
     const { formulas, parts, isWhole } = this;
     const isFinite = ({ isSafe, isCoSafe }: Formula): boolean => isSafe || isCoSafe;
@@ -58,7 +69,7 @@ export class Automaton {
         ...groups.filter(({ length }) => length > 0).map((group) => formulas.junction(f.kind, group)),
         ...f.parts.filter((part) => !isFinite(part)),
       ];
-      return { kind: f.kind, parts: pieces.map((piece) => this.conditionFor(piece)) };
+      return { kind: f.kind, parts: pieces.map((piece) => this.placeOf(piece)) };
     }
     const [always, finally_] = [formulas.bodyOf(f, "release"), formulas.bodyOf(f, "until")];
     const inner =
@@ -71,9 +82,15 @@ export class Automaton {
   }
 
   /** Whether a path is accepted, given which parts accept it. More parts never harm. */
-  accepts(holds: (part: number) => boolean, condition = this.condition): boolean {
-    if (typeof condition === "number") return holds(condition);
-    return condition.parts[condition.kind === "and" ? "every" : "some"]((part) => this.accepts(holds, part));
+  accepts(holds: (part: number) => boolean): boolean {
+    const verdicts: boolean[] = [];
+    for (const condition of this.conditions)
+      verdicts.push(
+        typeof condition === "number"
+          ? holds(condition)
+          : condition.parts[condition.kind === "and" ? "every" : "some"]((place) => verdicts[place]),
+      );
+    return verdicts[verdicts.length - 1];
   }
 
   /** Of an open state. A part whose verdict is certain keeps a priority that says so. */
@@ -82,6 +99,7 @@ export class Automaton {
   }
 
   private successorOf(state: number, letter: number): number {
+    this.work.spend(4 * this.conditions.length);
     const now = this.states.all[state];
     const next = this.parts.flatMap((part, i) => {
       const [target, priority] = now[2 * i] < 0 ? [now[2 * i], 0] : part.after(now[2 * i], letter);

@@ -17,23 +17,29 @@ function refuseAutomaton(): never {
   return fail("limit", `the automaton of this path formula is too large: the limit is ${limits}`);
 }
 
+/** Counts the operations spent on an automaton, and refuses it when they are too many. */
+export class Work {
+  private spent = 0;
+
+  spend(work: number): void {
+    if ((this.spent += work) > MOST_WORK) refuseAutomaton();
+  }
+}
+
 const HOLDS: Clauses = [[]];
 const FAILS: Clauses = [];
 
 export const isTrue = (clauses: Clauses): boolean => clauses[0]?.length === 0;
 
-export class Expansion {
-  private work = 0;
+export class Expansion extends Work {
   private readonly known = new Map<string, Clauses>();
 
   /** With `marks`, clauses say which untils they put off. */
   constructor(
     private readonly formulas: Formulas,
     private readonly marks: boolean,
-  ) {}
-
-  spend(work: number): void {
-    if ((this.work += work) > MOST_WORK) refuseAutomaton();
+  ) {
+    super();
   }
 
   /** Of two that differ in their upper bound alone, the nearer until implies the other, and so does the further release. */
