@@ -1,10 +1,11 @@
-// Compiles the library, and bundles the command into one file, which starts much faster than a tree of modules.
+// Compiles the library, and bundles the playground and the command. As one file, that starts much faster than as modules.
 
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { createRequire } from "node:module";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { buildPlayground } from "./build-playground.js";
 
 const { version, bin, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 // What every run needs is bundled. The rest is loaded from node_modules when it is used.
@@ -55,4 +56,5 @@ await build({
 });
 writeFileSync("dist/bin/command.js", bundle);
 await build({ ...common, entryPoints: ["src/node/worker.ts"], outfile: "dist/bin/worker.js", format: "esm" });
+await buildPlayground();
 chmodSync(bin.paramark, 0o755);

@@ -3,7 +3,7 @@
 import type { Warning } from "../base/control.js";
 import { fail } from "../base/errors.js";
 import { mention } from "../base/mention.js";
-import type { Result as Outcome } from "../check/result.js";
+import type { Draft, Result as Outcome } from "../check/result.js";
 import { reportJson, resultJson } from "../report/json.js";
 import { MAX_DIGITS } from "../report/numbers.js";
 import type { Slice } from "../report/pictures/view.js";
@@ -40,6 +40,12 @@ export interface StrategyFormat {
 const MOST_FIGURES = 50;
 
 const lacking = (what: string): never => fail("usage", `no result has ${what}`);
+
+/** @internal The picture of regions that are not finished. */
+export async function draftSvg(draft: Draft, room: number): Promise<string> {
+  const { draftFigure } = await import("../report/pictures/figure.js");
+  return (await (await import("../report/pictures/plot.js")).draw(draftFigure(draft), room)).svg;
+}
 
 /**
  * Some results, with the warnings that arose on the way to them. A form that none of them fits is an error.
@@ -162,6 +168,12 @@ export class Report {
     ];
     if (figures.length === 0) lacking("a function, regions, samples or an experiment to plot");
     return (await import("../report/pictures/plot.js")).svgOf(figures);
+  }
+
+  /** @internal What `toHtml` has inside its frame, for a page that has `room` pixels for pictures. Ids start with `prefix`. */
+  async toSections(room: number, prefix: string): Promise<{ html: string; script: string }> {
+    const { sectionsOf } = await import("../report/pictures/html.js");
+    return sectionsOf(this.#outcomes, this.warnings, { slice: this.#slice, room }, prefix);
   }
 
   /** One page that loads nothing, with the functions, the pictures, sliders and the warnings. */

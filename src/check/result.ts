@@ -83,6 +83,13 @@ export interface Region extends Label {
   readonly extras?: Extras;
 }
 
+/** The regions that are proven while the work goes on, for a picture. `nominal` says where that cuts the space. */
+export interface Draft {
+  readonly space: Space;
+  readonly regions: readonly Region[];
+  readonly nominal?: Pick<Nominal, "point">;
+}
+
 /** A fraction has `low` equal to `high`. Any other end lies between them, and may be known as the root of a polynomial. */
 export interface End {
   readonly low: Rational;

@@ -5,6 +5,7 @@ import { MAX_STATES } from "../model/build/build.js";
 import type { Form } from "../circuit/formula.js";
 import { Rational } from "../rational/rational.js";
 import type { RefinerOptions } from "../regions/refiner.js";
+import type { Draft } from "./result.js";
 
 export const CONSTRAINT_CHECKS = ["proof", "sampling"] as const;
 
@@ -36,6 +37,8 @@ export interface Settings extends EvaluationSettings {
   readonly width: Rational;
   /** Whether the results are to be drawn, for which a value that is no function comes on a grid. */
   readonly isDrawn: boolean;
+  /** Hears that more regions are settled. The draft takes time to make, and can be made only during this call. */
+  readonly onDraft?: (draft: () => Draft) => void;
 }
 
 const DEFAULTS: Settings = {

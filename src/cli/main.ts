@@ -15,7 +15,7 @@ declare const PARAMARK_VERSION: string;
 
 const HELP: Help = {
   usage:
-    "Usage: paramark MODEL [PROPERTIES] [options]\n       paramark study FILE [options]\n       paramark completion\n\nExact and parametric model checking of DTMCs, CTMCs and MDPs. Long options also work with one dash.",
+    "Usage: paramark MODEL [PROPERTIES] [options]\n       paramark study FILE [options]\n       paramark playground [MODEL [PROPERTIES]]\n       paramark completion\n\nExact and parametric model checking of DTMCs, CTMCs and MDPs. Long options also work with one dash.",
   groups: OPTION_GROUPS,
   examples: [
     ["paramark link.prism --const loss=1/10 --pf 'P=? [ F \"delivered\" ]'", "an exact number"],
@@ -26,6 +26,7 @@ const HELP: Help = {
 
 async function main(words: string[]): Promise<number> {
   if (words[0] === "study") return (await import("./study-command.js")).runStudy(words.slice(1));
+  if (words[0] === "playground") return (await import("./playground-command.js")).runPlayground(words.slice(1));
   if (words[0] === ASK_COMPLETIONS || (words[0] === "completion" && words.length === 1)) {
     if (words[0] === "completion") await printCompletionScript();
     else

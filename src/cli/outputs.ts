@@ -2,7 +2,7 @@
 
 import { basename, extname } from "node:path";
 import { fail } from "../base/errors.js";
-import { filesOfModel } from "../node/companions.js";
+import { filesOfModel } from "../node/disk.js";
 import { requireWritable } from "../node/files.js";
 import { type Report, toPng } from "../node/index.js";
 import { writerFor } from "../node/model-export.js";

@@ -1,5 +1,6 @@
 /** From a command line to the options of the library's `runFile`, checked before any work is done. */
 
+import { isPropertiesFile } from "../api/files/file-kinds.js";
 import { ALL_OPEN, constantsIn, parametersIn, pointIn, pointsIn } from "../api/options/option-texts.js";
 import { CHOICES, MAX_RANDOM_POINTS } from "../api/options/options.js";
 import { fail, type Source } from "../base/errors.js";
@@ -84,12 +85,10 @@ export interface Request {
   readonly slice: Record<string, string>;
 }
 
-const PROPERTIES_FILE = /\.(props?|pctl|csl|ltl)$/i;
-
 /** A properties file that stands before the model is known by its extension. */
-function filesOf({ files }: CheckArguments, warn: (warning: Warning) => void): string[] {
+export function filesOf({ files }: Pick<CheckArguments, "files">, warn: (warning: Warning) => void): string[] {
   const [first, second, ...others] = files;
-  if (second === undefined || !PROPERTIES_FILE.test(first) || PROPERTIES_FILE.test(second)) return files;
+  if (second === undefined || !isPropertiesFile(first) || isPropertiesFile(second)) return files;
   warn({
     code: "ambiguous",
     message: `${second} is taken for the model and ${first} for its properties; the model goes first`,

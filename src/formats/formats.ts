@@ -4,7 +4,7 @@ import { fail, type Source } from "../base/errors.js";
 import { MAX_MODEL_BYTES, parseModelUnder } from "../language/parse/parse-model.js";
 import { listedSource, type ModelSource } from "../model/source.js";
 import type { ExportedModel, Stream } from "./exported-model.js";
-import { partsOf } from "./file-name.js";
+import { partsOf } from "./files/file-name.js";
 import { type Content, inputOf, type ReadOptions, requireStatedType } from "./input.js";
 import type { StateOrder } from "./state-order.js";
 import { MAX_JANI_BYTES, wholeSource } from "./text.js";

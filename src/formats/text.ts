@@ -39,7 +39,7 @@ export function sourceOf(name: string, bytes: Uint8Array, limit = MAX_TEXT_BYTES
   return { name, text: decodeText(bytes) };
 }
 
-function joined(chunks: readonly Uint8Array[]): Uint8Array {
+export function joined(chunks: readonly Uint8Array[]): Uint8Array {
   const bytes = new Uint8Array(chunks.reduce((sum, { length }) => sum + length, 0));
   chunks.reduce((at, chunk) => (bytes.set(chunk, at), at + chunk.length), 0);
   return bytes;

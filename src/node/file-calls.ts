@@ -14,9 +14,10 @@ import { oneProperty, type Property } from "../api/property.js";
 import type { Result, RunResult } from "../api/results/result-types.js";
 import { type BatchOptions, runBatch } from "../api/run.js";
 import { fail } from "../base/errors.js";
+import { readModel } from "../formats/files/model-files.js";
 import { parseProperties } from "../language/parse/parse-properties.js";
+import { DISK } from "./disk.js";
 import { readSource } from "./files.js";
-import { readModel } from "./model-files.js";
 import { resources } from "./resources.js";
 
 export interface FileOptions extends BatchOptions, ReadOptions {
@@ -36,7 +37,7 @@ const equipped = <Options extends RunOptions>(options: Options): Options => ({
 export function loadProgram(path: string, given: ReadOptions = {}): Promise<Program> {
   const options = equipped(given);
   return calling("loadProgram", options, NAMES.read, async (call) => {
-    const source = await readModel(path, readOptionsOf(options, call));
+    const source = await readModel(DISK, path, readOptionsOf(options, call));
     return new Program(source, { resources: options.resources, warnings: call.takeWarnings() });
   });
 }
@@ -48,7 +49,7 @@ export function loadProgram(path: string, given: ReadOptions = {}): Promise<Prog
 export function runFile(path: string, options: FileOptions = {}): AsyncGenerator<RunResult> {
   const { propertiesFile } = options;
   return runBatch("runFile", equipped(options), [...NAMES.batch, ...NAMES.read, "propertiesFile"], async (call) => {
-    const source = await readModel(path, readOptionsOf(options, call));
+    const source = await readModel(DISK, path, readOptionsOf(options, call));
     const file = propertiesFile === undefined ? undefined : parseProperties(readSource(propertiesFile));
     if (file?.properties.length === 0 && options.properties === undefined)
       fail("usage", `${propertiesFile} holds no property`);

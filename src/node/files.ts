@@ -37,7 +37,7 @@ export function withFile<T>(verb: "read" | "write", path: string, work: () => T)
   }
 }
 
-const CHUNK_BYTES = 2 ** 18;
+export const CHUNK_BYTES = 2 ** 18;
 
 export function* readChunks(path: string): Generator<Uint8Array> {
   const file = withFile("read", path, () => openSync(path, "r"));

@@ -3,11 +3,11 @@
 import type { Control } from "../base/control.js";
 import { fail } from "../base/errors.js";
 import type { Stream } from "../formats/exported-model.js";
-import { partsOf } from "../formats/file-name.js";
+import { partsOf } from "../formats/files/file-name.js";
 import { type ExportedFile, formatOf, type Writer } from "../formats/formats.js";
 import type { Program } from "../language/program.js";
 import type { Model } from "../model/model.js";
-import { filesOfModel } from "./companions.js";
+import { filesOfModel } from "./disk.js";
 import { type Pieces, writingWhole } from "./files.js";
 import { gzipOf, tarOf } from "./pack.js";
 

@@ -41,9 +41,11 @@ export interface RefinerOptions {
   readonly precision: Rational;
   readonly split: (typeof SPLITS)[number];
   readonly control: Control;
+  /** Hears now and then of the boxes that are settled so far, largest first. */
+  readonly onCells?: (cells: readonly Cell[]) => void;
 }
 
-interface Refinement {
+export interface Refinement {
   readonly cells: Cell[];
   /** Why the precision was not reached. */
   readonly limit?: string;
@@ -99,7 +101,9 @@ export async function refine(domain: Domain, decider: Decider, options: RefinerO
       const decisions = await decider.decide(pending);
       pending.forEach((box, i) => apply(box, decisions[i]));
       pending = [];
-      if (control.isDue()) await control.pause({ phase: "regions", done: coverage().toNumber(), total: 1 });
+      if (!control.isDue()) continue;
+      options.onCells?.(cells);
+      await control.pause({ phase: "regions", done: coverage().toNumber(), total: 1 });
     }
     if (!isDone) limit = "the remaining boxes cannot be split further";
   } catch (error) {

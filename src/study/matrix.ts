@@ -3,7 +3,7 @@
 import { dirname, extname, resolve } from "node:path";
 import { ALL_OPEN, constantsIn, parametersIn } from "../api/options/option-texts.js";
 import { atPlace, fail, type Source } from "../base/errors.js";
-import { filesOfModel } from "../node/companions.js";
+import { filesOfModel } from "../node/disk.js";
 import { readChunks } from "../node/files.js";
 import { Rational } from "../rational/rational.js";
 import type { Command } from "./command.js";

@@ -4,11 +4,12 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Control } from "../../src/base/control.js";
 import { exportModel } from "../../src/node/model-export.js";
-import { readModel } from "../../src/node/model-files.js";
+import { readModel } from "../../src/formats/files/model-files.js";
+import { DISK } from "../../src/node/disk.js";
 import { PARAMETRIC_ROWS, randomModels, textOf } from "../support/models.js";
 import { folder, paramark, values } from "../support/run.js";
 
-const read = (path) => readModel(path, { control: new Control(), maxStates: 1e6 });
+const read = (path) => readModel(DISK, path, { control: new Control(), maxStates: 1e6 });
 
 test("export then import gives the same answers", async () => {
   const families = fc.oneof(

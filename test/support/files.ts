@@ -3,13 +3,14 @@
 import { join } from "node:path";
 import { packTar } from "modern-tar";
 import { Control } from "../../src/base/control.js";
-import { readModel } from "../../src/node/model-files.js";
+import { readModel } from "../../src/formats/files/model-files.js";
+import { DISK } from "../../src/node/disk.js";
 import { folder, values } from "./run.js";
 
 /** Reads the first of the files. */
 export function readFiles(files, { host = {}, ...options } = {}) {
   const path = join(folder(files), Object.keys(files)[0]);
-  return readModel(path, { control: new Control(host), maxStates: 1e9, ...options });
+  return readModel(DISK, path, { control: new Control(host), maxStates: 1e9, ...options });
 }
 
 /** The values of the properties, or the message of the error that reading gave. */

@@ -2,7 +2,7 @@
 
 import type { Host, Progress, Warning } from "../../base/control.js";
 import type { Phrasing } from "../../base/mention.js";
-import { CONSTRAINT_CHECKS, ENGINES, UNCERTAINTIES } from "../../check/settings.js";
+import { CONSTRAINT_CHECKS, ENGINES, type Settings, UNCERTAINTIES } from "../../check/settings.js";
 import { FORMS } from "../../circuit/formula.js";
 import { ELIMINATION_ORDERS, LUMPINGS } from "../../engine/system.js";
 import { SPLITS } from "../../regions/refiner.js";
@@ -86,6 +86,8 @@ export interface AnalysisOptions extends RunOptions {
   readonly eliminationOrder?: "auto" | "arbitrary" | "random" | `${"forward" | "backward"}${"" | "-reversed"}`;
   /** @internal Whether a value that is no function of the parameters comes on a grid, for a picture. */
   readonly isDrawn?: boolean;
+  /** @internal */
+  readonly onDraft?: Settings["onDraft"];
 }
 
 export interface CheckOptions extends AnalysisOptions {
@@ -145,5 +147,6 @@ export const NAMES = {
     "onModel",
     "analysisFor",
     "isDrawn",
+    "onDraft",
   ],
 };

@@ -25,7 +25,7 @@ export function requireChoices(options: Partial<Record<keyof typeof CHOICES, unk
 export function settingsOf(options: Omit<BuildOptions, "constants"> & CheckOptions): Settings {
   requireChoices(options);
   const { engine, normalize, maxStates, form, split, mergeRegions, constraintCheck, randomPoints } = options;
-  const { uncertainty, lumping, eliminationOrder, scheduler, exact, enclose, isDrawn } = options;
+  const { uncertainty, lumping, eliminationOrder, scheduler, exact, enclose, isDrawn, onDraft } = options;
   const width = options.width === undefined ? undefined : toRational(options.width);
   if (width && (width.compare(LEAST_WIDTH) < 0 || width.compare(Rational.ONE) > 0))
     fail("usage", `${mention("width")} must be from ${LEAST_WIDTH.toNumber()} to 1`);
@@ -39,7 +39,7 @@ export function settingsOf(options: Omit<BuildOptions, "constants"> & CheckOptio
     fail("usage", `randomPoints must be a whole number from 0 to ${MAX_RANDOM_POINTS}`);
   return settingsFrom({
     ...{ engine, normalize, maxStates, form, precision, split, mergeRegions, constraintCheck, randomPoints },
-    ...{ uncertainty, lumping, eliminationOrder, scheduler, exact, enclose, width, isDrawn },
+    ...{ uncertainty, lumping, eliminationOrder, scheduler, exact, enclose, width, isDrawn, onDraft },
   });
 }
 

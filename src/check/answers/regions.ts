@@ -4,8 +4,9 @@ import { isLimit } from "../../base/errors.js";
 import { mention } from "../../base/mention.js";
 import { Rational } from "../../rational/rational.js";
 import { mergeCells, sortedCells } from "../../regions/merge.js";
-import { type Cell, coverageOf, refine } from "../../regions/refiner.js";
+import { type Cell, coverageOf } from "../../regions/refiner.js";
 import { boundingOf } from "../boxes/bounding.js";
+import { refineWithDrafts } from "../boxes/drafts.js";
 import { withRareVerdicts } from "../boxes/rare-verdicts.js";
 import { comparedIn, RegionConditions } from "../boxes/region-conditions.js";
 import type { RegionWork } from "../boxes/region-work.js";
@@ -75,7 +76,10 @@ async function regionsIn(question: Question): Promise<Finding> {
   const start = performance.now();
   const work = await control.phase("solve", () => workOn(question));
   const { tracer, traces, decider } = work;
-  const refined = await control.phase("regions", () => refine(domain, decider, { ...settings, control }));
+  const refined = await refineWithDrafts(question, decider, (settled) => {
+    const soFar = new Labels(work, settled, []);
+    return (piece) => soFar.of(piece);
+  });
 
   const isProven = basis === "proof";
   const isLine = space.parameters.length === 1;

@@ -5,9 +5,10 @@ import { mention } from "../../base/mention.js";
 import { gridOf } from "../../formats/points.js";
 import type { Box, Point } from "../../regions/box.js";
 import { mergeCells, sortedCells } from "../../regions/merge.js";
-import { type Cell, coverageOf, isOpen, refine } from "../../regions/refiner.js";
+import { type Cell, coverageOf, isOpen } from "../../regions/refiner.js";
 import { type Catch, hunt } from "../../regions/search/hunt.js";
 import { samples } from "../answers/samples.js";
+import { refineWithDrafts } from "../boxes/drafts.js";
 import { onPlane } from "../plane.js";
 import type { Question } from "../question.js";
 import type { Example, Finding, Region } from "../result.js";
@@ -56,11 +57,13 @@ function regionOf(cell: Cell): Region {
 }
 
 async function regionsIn(question: Question): Promise<Finding> {
-  const { term, domain, settings, control } = question;
+  const { term, domain, settings } = question;
   const { space } = domain;
   const bounds = new BoxBounds(question, term);
   const decider = bounds.decider(settings.split === "auto");
-  const { cells, limit } = await control.phase("regions", () => refine(domain, decider, { ...settings, control }));
+  const { cells, limit } = await refineWithDrafts(question, decider, () => (value) => ({
+    status: value ? "true" : "false",
+  }));
   const isLine = space.parameters.length === 1;
   const examples = isLine || limit ? [] : await rareVerdicts(question, cells);
   return {

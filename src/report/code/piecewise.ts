@@ -15,7 +15,7 @@ export interface Piecewise {
   readonly pieces: readonly { readonly formula: Formula; readonly boxes?: readonly Box[] }[];
 }
 
-export function titleOf({ property = "", constants }: Result): string {
+export function titleOf({ property = "", constants }: Pick<Result, "property" | "constants">): string {
   return (constants?.size ? `${property} with ${constantsText(constants)}` : property).replace(
     /[\p{C}\u2028\u2029]/gu,
     " ",

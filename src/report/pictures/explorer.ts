@@ -18,6 +18,12 @@ export interface Part {
   readonly script: string;
 }
 
+export interface Layout {
+  readonly slice: Slice;
+  /** The width for pictures, in pixels, if it is known. */
+  readonly room?: number;
+}
+
 function regionsOf({ intervals, regions, space }: AnswerOf<"regions">): object[] {
   return (
     intervals?.map(({ from, to, status, function: index }) => ({
@@ -35,11 +41,11 @@ function regionsOf({ intervals, regions, space }: AnswerOf<"regions">): object[]
 export async function explorer(
   result: AnswerOf<"function" | "regions">,
   figure: Figure,
-  slice: Slice,
+  { slice, room }: Layout,
   id: string,
 ): Promise<Part> {
   const { space } = result;
-  const { svg, frame } = await draw({ ...figure, title: "" });
+  const { svg, frame } = await draw({ ...figure, title: "" }, room);
   const { axes, point } = viewOf(result, slice);
   // The slider of a logarithmic parameter holds the exponent.
   const sliders = space.parameters.map(({ name, low, high, isLog }, axis) => {

@@ -1,10 +1,9 @@
 /** What a picture of a result shows, as plain data. Values here are doubles: pictures prove nothing. */
 
-import type { AnswerOf, Result } from "../../check/result.js";
+import type { AnswerOf, Draft, Result } from "../../check/result.js";
 import { type Formula, infinityOf } from "../../circuit/formula.js";
 import { Slope } from "../../circuit/gradient.js";
 import { Rational } from "../../rational/rational.js";
-import type { Space } from "../../regions/box.js";
 import { assumptionTapes } from "../assumptions.js";
 import { stableTape } from "../code/code.js";
 import { titleOf } from "../code/piecewise.js";
@@ -60,7 +59,7 @@ const BUDGET = 1e8;
 const INSET = 1e-9;
 const LISTED_PARAMETERS = 6;
 
-type Drawn = Result & { space: Space };
+type Drawn = Pick<Result, "property" | "constants" | "assumptions"> & Omit<Draft, "regions">;
 type Evaluator = (point: readonly number[]) => number;
 
 function evaluatorOf(formula: Formula): Evaluator {
@@ -187,11 +186,15 @@ class Painter {
     });
   }
 
-  private bandsOf({ intervals, regions, functions, space }: AnswerOf<"regions">): (Tile & { function?: number })[] {
+  /** There are `count` functions. */
+  private bandsOf(
+    { intervals, regions, space }: Pick<AnswerOf<"regions">, "intervals" | "regions" | "space">,
+    count: number,
+  ): (Tile & { function?: number })[] {
     if (intervals)
       return intervals.map((interval, i) => ({
         x: [middleOf(interval.from), middleOf(interval.to)],
-        label: labelOf(interval, functions.length),
+        label: labelOf(interval, count),
         function: interval.function,
         note: `${labelOf(interval)} ${placeText(interval, space.names[0], i === 0, i === intervals.length - 1)}`,
       }));
@@ -201,13 +204,18 @@ class Painter {
       const sides = space.names.map((name, axis) => `${name} in [${box.range(axis).map(boundText).join(", ")}]`);
       const verdict = `${basis === "midpoint" ? status : labelOf(region)}${basis ? ` (by ${basis})` : ""}`;
       const note = [...sides.slice(0, LISTED_PARAMETERS), verdict].join("\n");
-      return { x, y, label: labelOf(region, functions.length), function: region.function, note };
+      return { x, y, label: labelOf(region, count), function: region.function, note };
     });
+  }
+
+  ofDraft(draft: Draft): Figure {
+    const count = draft.regions.reduce((most, { function: index = 0 }) => Math.max(most, index + 1), 0);
+    return { ...this.frame(), tiles: this.bandsOf(draft, count).map((tile) => ({ ...tile, note: undefined })) };
   }
 
   ofRegions(result: AnswerOf<"regions">): Figure {
     const { functions, compared, intervals = [], space } = result;
-    const tiles = this.bandsOf(result);
+    const tiles = this.bandsOf(result, functions.length);
     if (this.axes.length > 1) return { ...this.frame(), tiles, border: this.borderIn(result, tiles) };
     const evaluators = functions.map(evaluatorOf);
     const quantity = compared && evaluatorOf(compared);
@@ -257,6 +265,8 @@ class Painter {
     };
   }
 }
+
+export const draftFigure = (draft: Draft): Figure => new Painter(draft, new Map()).ofDraft(draft);
 
 export function figureOf(result: Result, slice: Slice): Figure | undefined {
   if (result.kind === "function") return new Painter(result, slice).ofFunction(result);

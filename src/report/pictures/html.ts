@@ -19,7 +19,7 @@ import {
   TRENDS,
 } from "../text/text.js";
 import { experimentFigures } from "./experiment.js";
-import { explorer, type Part } from "./explorer.js";
+import { explorer, type Layout, type Part } from "./explorer.js";
 import { figureOf } from "./figure.js";
 import { escaped, pageHtml, tableHtml } from "./page.js";
 import { PAGE_SCRIPT } from "./page-script.js";
@@ -109,14 +109,14 @@ function summaryHtml(result: Result): string[] {
   return [...parts, exactHtml(result)];
 }
 
-async function sectionOf(result: Result, slice: Slice, id: string): Promise<Part> {
+async function sectionOf(result: Result, layout: Layout, id: string): Promise<Part> {
   const { name, property, model, constants, assumptions = [] } = result;
   const parts = [`<h2>${escaped(name === undefined ? (property ?? "Model") : `${name}: ${property}`)}</h2>`];
   parts.push(quiet([model && modelText(model), constantsText(constants)].filter(Boolean).join("; ")));
-  const figure = figureOf(result, slice);
+  const figure = figureOf(result, layout.slice);
   let script = "";
   if (figure && (result.kind === "function" || result.kind === "regions")) {
-    const found = await explorer(result, figure, slice, id);
+    const found = await explorer(result, figure, layout, id);
     script = found.script;
     parts.push(found.html, result.nominal ? `<p>At the model's own ${escaped(nominalText(result))}.</p>` : "");
     parts.push(
@@ -126,7 +126,7 @@ async function sectionOf(result: Result, slice: Slice, id: string): Promise<Part
     );
   } else if (figure)
     parts.push(
-      (await draw(figure)).svg,
+      (await draw(figure, layout.room)).svg,
       `<details><summary>The values</summary>${tableHtml(rowsOf(resultJson(result)))}</details>`,
     );
   else parts.push(...summaryHtml(result));
@@ -136,12 +136,13 @@ async function sectionOf(result: Result, slice: Slice, id: string): Promise<Part
   return { html: `<section${result.kind === "error" ? ' class="error"' : ""}>${parts.join("\n")}</section>`, script };
 }
 
-export async function htmlReport(
-  title: string,
+/** The body of a page, and the script that follows PAGE_SCRIPT. Its elements' ids start with `prefix`. */
+export async function sectionsOf(
   results: readonly Result[],
   warnings: readonly Warning[],
-  slice: Slice,
-): Promise<string> {
+  layout: Layout,
+  prefix = "result",
+): Promise<Part> {
   const sections = warnings.map(
     ({ code, message }) =>
       `<section class="warning"><b>Warning: ${escaped(code)}</b><pre>${escaped(message)}</pre></section>`,
@@ -150,14 +151,24 @@ export async function htmlReport(
   const tabled = new Set(
     experiments.length > 0 ? results.filter(({ kind }) => ["number", "boolean", "enclosure"].includes(kind)) : [],
   );
-  for (const figure of experiments) sections.push(`<section>${(await draw(figure)).svg}</section>`);
+  for (const figure of experiments) sections.push(`<section>${(await draw(figure, layout.room)).svg}</section>`);
   if (tabled.size > 0)
     sections.push(`<section>${tableHtml([...tabled].flatMap((result) => rowsOf(resultJson(result))))}</section>`);
-  let script = PAGE_SCRIPT;
+  let script = "";
   for (const [i, result] of results.filter((result) => !tabled.has(result)).entries()) {
-    const section = await sectionOf(result, slice, `result${i}`);
+    const section = await sectionOf(result, layout, `${prefix}${i}`);
     sections.push(section.html);
     script += section.script;
   }
-  return pageHtml(title, sections.join("\n"), script);
+  return { html: sections.join("\n"), script };
+}
+
+export async function htmlReport(
+  title: string,
+  results: readonly Result[],
+  warnings: readonly Warning[],
+  slice: Slice,
+): Promise<string> {
+  const { html, script } = await sectionsOf(results, warnings, { slice });
+  return pageHtml(title, html, `${PAGE_SCRIPT}showTips();\nuseTips(document);\n${script}`);
 }

@@ -1,15 +1,20 @@
-/** What runs in an HTML report: tips on hover, and sliders with the live value. */
+/** The functions that an HTML report calls: tips on hover, and sliders with the live value. */
 
 export const PAGE_SCRIPT = `
-const tip = document.getElementById("tip");
-for (const title of document.querySelectorAll("svg title")) {
-  title.parentNode.dataset.tip = title.textContent;
-  title.remove();
+function useTips(root) {
+  for (const title of root.querySelectorAll("svg title")) {
+    title.parentNode.dataset.tip = title.textContent;
+    title.remove();
+  }
 }
-addEventListener("mousemove", ({ target, clientX, clientY }) => {
-  tip.textContent = target.dataset?.tip ?? "";
-  Object.assign(tip.style, { display: tip.textContent ? "block" : "none", left: clientX + 14 + "px", top: clientY + 14 + "px" });
-});
+
+function showTips() {
+  const tip = document.getElementById("tip");
+  addEventListener("mousemove", ({ target, clientX, clientY }) => {
+    tip.textContent = target.dataset?.tip ?? "";
+    Object.assign(tip.style, { display: tip.textContent ? "block" : "none", left: clientX + 14 + "px", top: clientY + 14 + "px" });
+  });
+}
 
 const rounded = (value, digits) => {
   const short = Number(value.toPrecision(digits));
@@ -20,7 +25,7 @@ function explore(id, { regions, threshold, axes, frame, start }, functions, cond
   const root = document.getElementById(id);
   const sliders = [...root.querySelectorAll("input")];
   const marker = root.querySelector("svg").appendChild(document.createElementNS("http://www.w3.org/2000/svg", "path"));
-  marker.setAttribute("style", "fill: none; stroke: #000; stroke-width: 1.5; pointer-events: none");
+  marker.setAttribute("style", "fill: none; stroke: currentColor; stroke-width: 1.5; pointer-events: none");
   const isLog = (slider) => "log" in slider.dataset;
   // A slider snaps to its steps, so its parameter keeps the first value until it is moved.
   const point = [...start];

@@ -6,7 +6,7 @@ import { bandOpacity, HATCH, INK, Legend, NOMINAL_MARK } from "./legend.js";
 import { fitted, FONT, FONT_SIZE, linesOf, widthOf } from "./lettering.js";
 import { scaleFor, shareOn, type Tick, ticksOf } from "./scale.js";
 
-const WIDTH = 760;
+const [LEAST_WIDTH, WIDTH] = [440, 760];
 /** Of the frame: for a map, a curve and a band. */
 const [MAP_HEIGHT, CURVE_HEIGHT, BAND_HEIGHT] = [480, 330, 90];
 const EDGE = 12;
@@ -89,26 +89,29 @@ function dataMarks(
   ];
 }
 
-export async function draw(figure: Figure): Promise<Drawing> {
+/** `room` is the width in pixels that a page has for it. Text keeps its size in a narrow picture. */
+export async function draw(figure: Figure, room = WIDTH): Promise<Drawing> {
+  const width = Math.round(Math.max(LEAST_WIDTH, Math.min(WIDTH, room)));
   const [Plot, { parseHTML }] = await Promise.all([import("@observablehq/plot"), import("linkedom")]);
   const { axes } = figure;
   const [across, upward = valueAxisOf(figure)] = axes;
   const legend = new Legend(Plot, figure);
   const headings = [
-    ...linesOf(figure.title, WIDTH - 2 * EDGE, TITLE_SIZE * 1.1).map((text) => ({
+    ...linesOf(figure.title, width - 2 * EDGE, TITLE_SIZE * 1.1).map((text) => ({
       text,
       fontSize: TITLE_SIZE,
       fontWeight: 700,
     })),
-    ...linesOf(figure.subtitle, WIDTH - 2 * EDGE).map((text) => ({ text, fill: "#555" })),
+    ...linesOf(figure.subtitle, width - 2 * EDGE).map((text) => ({ text, fill: "#555" })),
   ];
-  const inner = Math.max(legend.height, axes.length > 1 ? MAP_HEIGHT : upward ? CURVE_HEIGHT : BAND_HEIGHT);
+  const tallness = axes.length > 1 ? MAP_HEIGHT : upward ? CURVE_HEIGHT : BAND_HEIGHT;
+  const inner = Math.max(legend.height, Math.round((tallness * width) / WIDTH));
   const yTicks = upward ? ticksOf(upward, MOST_TICKS) : [];
   const widest = (ticks: readonly Tick[]): number => Math.max(0, ...ticks.map(({ text }) => widthOf(text)));
   // The text of a tick at an end of the lower axis reaches past the frame.
   const overhang = widest(ticksOf(across, MOST_TICKS)) / 2 + EDGE;
   const left = Math.ceil(Math.max(overhang, upward ? EDGE + FONT_SIZE + GAP + widest(yTicks) + TICK_ROOM : 0));
-  const [top, right] = [2 * EDGE + LINE_HEIGHT * headings.length, WIDTH - Math.max(legend.width, overhang)];
+  const [top, right] = [2 * EDGE + LINE_HEIGHT * headings.length, width - Math.max(legend.width, overhang)];
   const height = top + inner + BOTTOM;
   const axisOf = (ticks: readonly Tick[], label: string): PlotModule.ScaleOptions => ({
     ...{ domain: [0, 1], label, labelAnchor: "center", labelArrow: "none", tickPadding: 5 },
@@ -118,7 +121,7 @@ export async function draw(figure: Figure): Promise<Drawing> {
 
   const svg = Plot.plot({
     document: parseHTML("<html></html>").document,
-    ...{ width: WIDTH, height, marginTop: top, marginRight: WIDTH - right, marginBottom: BOTTOM, marginLeft: left },
+    ...{ width, height, marginTop: top, marginRight: width - right, marginBottom: BOTTOM, marginLeft: left },
     color: { type: "identity" },
     opacity: { type: "identity" },
     x: { ...axisOf(ticksAcross(across, right - left), fitted(across.label, right - left)), labelOffset: BOTTOM - 6 },
@@ -151,7 +154,7 @@ export async function draw(figure: Figure): Promise<Drawing> {
   };
   for (const [name, value] of Object.entries(attributes)) svg.setAttribute(name, value);
   return {
-    svg: svg.outerHTML.replace(/(?<=>)/, `${HATCH}<rect width="${WIDTH}" height="${height}" fill="#fff"/>`),
+    svg: svg.outerHTML.replace(/(?<=>)/, `${HATCH}<rect width="${width}" height="${height}" fill="#fff"/>`),
     height,
     frame: { left, right, top, bottom: top + inner },
   };

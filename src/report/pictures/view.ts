@@ -1,8 +1,7 @@
 /** The part of a parameter space that a picture shows. */
 
-import type { Nominal, Region } from "../../check/result.js";
+import type { Draft, Region } from "../../check/result.js";
 import type { Rational } from "../../rational/rational.js";
-import type { Space } from "../../regions/box.js";
 
 /** Values for some parameters. The first two others are the axes. The rest stand at the model's own values, or at their centres. */
 export type Slice = ReadonlyMap<string, Rational>;
@@ -12,7 +11,7 @@ export interface View {
   readonly point: Rational[];
 }
 
-export function viewOf({ space, nominal }: { space: Space; nominal?: Nominal }, slice: Slice): View {
+export function viewOf({ space, nominal }: Omit<Draft, "regions">, slice: Slice): View {
   const free = space.names.flatMap((name, axis) => (slice.has(name) ? [] : axis));
   const home = nominal && space.contains(nominal.point) ? nominal.point : space.whole().point();
   return {

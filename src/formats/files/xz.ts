@@ -1,18 +1,18 @@
 /** Unpacks xz. The decoder stops after one stream, but a file may hold several, so they are told apart first. */
 
-import { createRequire } from "node:module";
-import { fail } from "../base/errors.js";
+import { fail } from "../../base/errors.js";
+import { hasAt } from "./packing.js";
+import { chunksIn, streamOf } from "./store.js";
 
 const HEADER_BYTES = 12;
 const FOOTER_BYTES = 12;
 const FOOTER_MAGIC = "YZ";
 
 /** The length of the stream that ends the bytes, from the sizes of its blocks in its index. */
-function lastStreamLength(bytes: Buffer): number {
+function lastStreamLength(bytes: Uint8Array): number {
   const footer = bytes.length - FOOTER_BYTES;
-  if (footer < HEADER_BYTES || bytes.toString("latin1", bytes.length - 2) !== FOOTER_MAGIC)
-    throw new Error("it ends too early");
-  const indexBytes = 4 * (bytes.readUInt32LE(footer + 4) + 1);
+  if (footer < HEADER_BYTES || !hasAt(bytes, bytes.length - 2, FOOTER_MAGIC)) throw new Error("it ends too early");
+  const indexBytes = 4 * (new DataView(bytes.buffer, bytes.byteOffset).getUint32(footer + 4, true) + 1);
   let at = footer - indexBytes + 1;
   const varint = (): number => {
     for (let value = 0, unit = 1; at > 0 && at < footer; unit *= 128) {
@@ -27,8 +27,8 @@ function lastStreamLength(bytes: Buffer): number {
   return length;
 }
 
-function streamsOf(bytes: Buffer): Buffer[] {
-  const streams: Buffer[] = [];
+function streamsOf(bytes: Uint8Array): Uint8Array[] {
+  const streams: Uint8Array[] = [];
   for (let end = bytes.length; end > 0;) {
     // Zeros may pad a stream.
     while (bytes[end - 1] === 0) end--;
@@ -42,20 +42,15 @@ function streamsOf(bytes: Buffer): Buffer[] {
 /** The decoder's codes are those of XZ Embedded. */
 const UNSUPPORTED_CODES = /code [2346]$/;
 
-export async function* unpackedXz(name: string, bytes: Buffer): AsyncGenerator<Uint8Array> {
-  const { XzReadableStream } = createRequire(import.meta.url)("xz-decompress") as typeof import("xz-decompress");
+export async function* unpackedXz(name: string, bytes: Uint8Array): AsyncGenerator<Uint8Array> {
+  const { XzReadableStream } = (await import("xz-decompress")).default;
   for (const stream of streamsOf(bytes)) {
-    const source = new ReadableStream<Uint8Array>({ start: (queue) => (queue.enqueue(stream), queue.close()) });
-    const reader = new XzReadableStream(source).getReader();
     try {
-      for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
+      yield* chunksIn(new XzReadableStream(streamOf([stream])));
     } catch (error) {
       if (UNSUPPORTED_CODES.test((error as Error).message))
         fail("unsupported", "this xz file's check, filter or size of dictionary is not supported; repack it", name);
       throw new Error("it is damaged", { cause: error });
-    } finally {
-      // Frees the decoder, which serves one stream at a time.
-      await reader.cancel().catch(() => undefined);
     }
   }
 }

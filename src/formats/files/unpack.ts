@@ -1,66 +1,37 @@
 /** Opens a model file, whatever it is packed in. Its first bytes tell: gzip or xz, and inside or without them, tar. */
 
-import { statSync } from "node:fs";
-import type { Control } from "../base/control.js";
-import { fail, ParamarkError } from "../base/errors.js";
-import type { Content } from "../formats/input.js";
-import { readChunks, withFile } from "./files.js";
-
-type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+import type { Control } from "../../base/control.js";
+import { fail, ParamarkError } from "../../base/errors.js";
+import type { Content } from "../input.js";
+import { joined } from "../text.js";
+import { HEAD_BYTES, type Packing, packingOf } from "./packing.js";
+import { type Chunks, chunksIn, inTurn, type Store, streamOf } from "./store.js";
 
 const MAX_UNPACKED_BYTES = 2 ** 31;
-const CHUNK_BYTES = 2 ** 18;
-const TAR_BLOCK_BYTES = 512;
-const MAGIC = {
-  gzip: { at: 0, text: "\x1f\x8b" },
-  xz: { at: 0, text: "\xfd7zXZ\0" },
-  tar: { at: 257, text: "ustar" },
-  zip: { at: 0, text: "PK\x03\x04" },
-  bzip2: { at: 4, text: "1AY&SY" },
-  zstd: { at: 0, text: "\x28\xb5\x2f\xfd" },
-};
-type Packing = keyof typeof MAGIC;
-
-function packingOf(head: Buffer): Packing | undefined {
-  const fits = (packing: Packing): boolean => {
-    const { at, text } = MAGIC[packing];
-    // A tar header has zeros, which a text that happens to say "ustar" has not.
-    return head.toString("latin1", at, at + text.length) === text && (packing !== "tar" || head.includes(0));
-  };
-  return (Object.keys(MAGIC) as Packing[]).find(fits);
-}
 
 /** The first bytes, and all of them again. A pipe cannot be read twice. */
-async function peeked(chunks: Chunks): Promise<{ head: Buffer; all: AsyncGenerator<Uint8Array> }> {
-  const rest = (async function* () {
-    yield* chunks;
-  })();
-  let head = Buffer.alloc(0);
-  while (head.length < TAR_BLOCK_BYTES) {
+async function peeked(chunks: Chunks): Promise<{ head: Uint8Array; all: AsyncGenerator<Uint8Array> }> {
+  const rest = inTurn(chunks);
+  let head: Uint8Array = new Uint8Array();
+  while (head.length < HEAD_BYTES) {
     const { done, value } = await rest.next();
     if (done) break;
-    head = Buffer.concat([head, value]);
+    head = joined([head, value]);
   }
   async function* all(): AsyncGenerator<Uint8Array> {
     try {
       yield head;
       yield* rest;
     } finally {
-      await rest.return();
+      await rest.return(undefined);
     }
   }
   return { head, all: all() };
 }
 
-function gunzipped(chunks: Chunks): AsyncIterable<Uint8Array> {
-  const { pipeline } = process.getBuiltinModule("node:stream");
-  const gunzip = process.getBuiltinModule("node:zlib").createGunzip({ chunkSize: CHUNK_BYTES });
-  // An error reaches whoever reads the result.
-  return pipeline(chunks, gunzip, () => undefined);
-}
-
 class Unpacker {
   constructor(
+    private readonly store: Store,
     private readonly name: string,
     private readonly control: Control,
   ) {}
@@ -97,8 +68,8 @@ class Unpacker {
 
   async *decompressed(packing: "gzip" | "xz", chunks: Chunks): AsyncGenerator<Uint8Array> {
     try {
-      if (packing === "gzip") yield* gunzipped(this.watched(chunks));
-      else yield* (await import("./xz.js")).unpackedXz(this.name, Buffer.concat(await this.collected(chunks)));
+      if (packing === "gzip") yield* this.store.gunzipped(this.watched(chunks));
+      else yield* (await import("./xz.js")).unpackedXz(this.name, joined(await this.collected(chunks)));
     } catch (error) {
       this.damaged(packing, error);
     }
@@ -108,23 +79,18 @@ class Unpacker {
     this.requireSize(size);
     this.control.reserve(size);
     const bytes = new Uint8Array(size);
-    const reader = body.getReader();
-    for (let at = 0, next = await reader.read(); !next.done; at += next.value.length, next = await reader.read())
-      bytes.set(next.value, at);
+    let at = 0;
+    for await (const chunk of chunksIn(body)) {
+      bytes.set(chunk, at);
+      at += chunk.length;
+    }
     return bytes;
   }
 
   /** Nothing is written to disk, so the names in the archive lead nowhere. */
   async filesOfTar(chunks: Chunks): Promise<Map<string, Uint8Array>> {
     const { createTarDecoder } = await import("modern-tar");
-    const source = this.watched(chunks);
-    const bytes = new ReadableStream<Uint8Array>({
-      async pull(queue) {
-        const { done, value } = await source.next();
-        return done ? queue.close() : queue.enqueue(value);
-      },
-      cancel: async () => void (await source.return(undefined)),
-    });
+    const bytes = streamOf(this.watched(chunks));
     const entries = bytes.pipeThrough(createTarDecoder({ strict: true })).getReader();
     const files = new Map<string, Uint8Array>();
     try {
@@ -146,20 +112,20 @@ class Unpacker {
 }
 
 /**
- * A plain file stays on disk. Anything else is held in memory, where it can be read again for a message. A caller who
+ * A plain file stays where it is. Anything else is held in memory, where it can be read again for a message. A caller who
  * refuses texts of more than `textLimit` bytes gets only as much as shows that.
  */
-export async function openContent(name: string, control: Control, textLimit?: number): Promise<Content> {
-  const unpacker = new Unpacker(name, control);
-  const outer = await peeked(readChunks(name));
+export async function openContent(store: Store, name: string, control: Control, textLimit?: number): Promise<Content> {
+  const unpacker = new Unpacker(store, name, control);
+  const outer = await peeked(store.chunksOf(name));
   const packing = packingOf(outer.head);
   if (packing === "zip" || packing === "bzip2" || packing === "zstd")
     fail("unsupported", `files packed with ${packing} are not supported; unpack it, or use gzip or xz`, name);
-  const status = withFile("read", name, () => statSync(name));
-  if (!packing && status.isFile()) {
+  const size = store.sizeOf(name);
+  if (!packing && size !== undefined) {
     await outer.all.next();
     await outer.all.return(undefined);
-    return { name, size: status.size, chunks: () => readChunks(name) };
+    return { name, size, chunks: () => store.chunksOf(name) };
   }
   const { head, all } =
     packing === "gzip" || packing === "xz" ? await peeked(unpacker.decompressed(packing, outer.all)) : outer;

@@ -1,9 +1,8 @@
 /** Which files belong with a .tra file. */
 
-import { existsSync, readdirSync } from "node:fs";
-import { basename, dirname } from "node:path";
-import type { ExplicitFiles } from "../formats/explicit/read-explicit.js";
-import { partsOf } from "../formats/file-name.js";
+import type { ExplicitFiles } from "../explicit/read-explicit.js";
+import { partsOf } from "./file-name.js";
+import type { Store } from "./store.js";
 
 /** Naming any of these reads all the explicit files with that base. */
 export const EXPLICIT = [".tra", ".sta", ".lab", ".srew", ".trew", ".all"];
@@ -11,26 +10,11 @@ const PACKINGS = ["", ".gz", ".xz"];
 /** Storm's rewards: NAME.state.rew, or with the structure's name, NAME.cost.trans.rew. */
 const STORM_REWARDS = /^(?:\.([^.]+))?\.(?:state|trans)\.rew(?:\.[gx]z)?$/;
 
-/** What follows `base` in the names of the files beside it. */
-function suffixesOf(base: string): string[] {
-  // With a suffix, so that an empty base still stands for a file in its folder.
-  const [folder, start] = [dirname(`${base}.tra`), basename(`${base}_`).slice(0, -1)];
-  try {
-    return readdirSync(folder)
-      .filter((name) => name.startsWith(start))
-      .map((name) => name.slice(start.length))
-      .sort();
-  } catch {
-    // Reading the .tra file says what is wrong with the folder.
-    return [];
-  }
-}
-
-export function explicitPaths(path: string): ExplicitFiles<string> {
+export function explicitPaths(store: Store, path: string): ExplicitFiles<string> {
   const { base, extension, packing } = partsOf(path);
   // Where a file is there both packed and plain, the one that is packed like the named file belongs with it.
   const find = (suffix: string): string | undefined =>
-    [packing, ...PACKINGS].map((ending) => base + suffix + ending).find(existsSync);
+    [packing, ...PACKINGS].map((ending) => base + suffix + ending).find((name) => store.has(name));
   /** Nothing if the files are missing, or are those of another model whose name starts alike. */
   const rewardsAt = (infix: string, suffixes: [string, string], name = ""): ExplicitFiles<string>["rewards"] => {
     const [state, transition] = suffixes.map((suffix) => find(infix + suffix));
@@ -41,7 +25,7 @@ export function explicitPaths(path: string): ExplicitFiles<string> {
   if (rewards.length === 0)
     for (let number = 1; rewards.length === number - 1; number++)
       rewards.push(...rewardsAt(`${number}`, [".srew", ".trew"]));
-  const matches = suffixesOf(base).map((suffix) => STORM_REWARDS.exec(suffix));
+  const matches = store.suffixesOf(base).map((suffix) => STORM_REWARDS.exec(suffix));
   for (const name of [...new Set(matches.flatMap((match) => (match ? (match[1] ?? "") : [])))].sort())
     rewards.push(...rewardsAt(name && `.${name}`, [".state.rew", ".trans.rew"], name));
   return {
@@ -54,9 +38,9 @@ export function explicitPaths(path: string): ExplicitFiles<string> {
 }
 
 /** All files that a model is read from. */
-export function filesOfModel(path: string): string[] {
+export function filesIn(store: Store, path: string): string[] {
   if (!EXPLICIT.includes(partsOf(path).extension)) return [path];
-  const { transitions, states, labels, choiceLabels, rewards } = explicitPaths(path);
+  const { transitions, states, labels, choiceLabels, rewards } = explicitPaths(store, path);
   return [
     transitions,
     states,

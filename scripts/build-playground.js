@@ -1,0 +1,58 @@
+// Bundles the playground into dist/playground, a folder that any web host can serve. Unlike esbuild, Rolldown can merge the
+// parts that load on demand, which saves some 70 requests and a tenth of the bytes before the first result.
+
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { build } from "rolldown";
+
+const FOLDER = "dist/playground";
+/** What the report loads, and the smaller module that the worker has in its place. */
+const STAND_INS = new Map([
+  ["@observablehq/plot", "plot-parts.ts"],
+  ["linkedom", "svg-document.ts"],
+]);
+/** Nearly every run needs these and what they import, so they come as one file. */
+const CORE = /(worker.(analysis|svg-document)|answers.regions|pictures.html)\.ts$/;
+/** xz-decompress asks Node for this, which a browser has anyway. */
+const STREAMS = "stream/web";
+
+const standIns = {
+  name: "stand-ins",
+  resolveId(name, _, { kind }) {
+    if (name === STREAMS) return `\0${name}`;
+    return kind === "dynamic-import" && STAND_INS.has(name)
+      ? resolve("src/playground/worker", STAND_INS.get(name))
+      : null;
+  },
+  load: (id) => (id === `\0${STREAMS}` ? "module.exports = globalThis" : null),
+};
+
+/** Gives the modules that went into it. */
+async function bundle(name, groups = []) {
+  const { output } = await build({
+    input: { [name]: `src/playground/${name}/main.ts` },
+    platform: "browser",
+    transform: { target: "es2022" },
+    moduleTypes: { ".prism": "text", ".props": "text" },
+    // Only `toMathNode` loads it, which the playground never calls.
+    external: ["mathjs"],
+    plugins: [standIns],
+    checks: { ineffectiveDynamicImport: false, pluginTimings: false },
+    output: { dir: FOLDER, minify: true, comments: false, codeSplitting: { groups } },
+  });
+  return output.flatMap(({ moduleIds = [] }) => moduleIds);
+}
+
+function licenceOf(folder) {
+  const { name, license, author } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
+  const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+  const text = file ? readFileSync(`${folder}/${file}`, "utf8").trim() : `${license}, by ${author?.name ?? author}`;
+  return `${name}\n\n${text}\n`;
+}
+
+export async function buildPlayground() {
+  const modules = [...(await bundle("page")), ...(await bundle("worker", [{ name: "core", test: CORE }]))];
+  const packages = modules.flatMap((id) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(id.replaceAll("\\", "/")) ?? []);
+  cpSync("src/playground/static", FOLDER, { recursive: true });
+  writeFileSync(`${FOLDER}/licences.txt`, [".", ...new Set(packages.sort())].map(licenceOf).join("\n\n"));
+}

@@ -1,0 +1,73 @@
+/** The settings of the playground, once: for the form, the library's options and the command line. */
+
+import type { Workspace } from "./workspace.js";
+
+export interface Field {
+  /** Of the library's option. */
+  readonly name: string;
+  readonly label: string;
+  /** Each value with its label. A field with neither these nor a default is a switch. */
+  readonly choices?: Readonly<Record<string, string>>;
+  readonly fallback?: string;
+  /** The words for the command line, if they are not `--name value`. */
+  readonly flags?: (value: string) => string[];
+  /** The analyses that it goes with, if not all. */
+  readonly analyses?: readonly string[];
+  /** Whether it is folded away. */
+  readonly isRare?: boolean;
+}
+
+export const ON = "on";
+
+const asFlag = (value: string): string[] => [`--${value}`];
+
+export const FIELDS: readonly Field[] = [
+  {
+    name: "analysis",
+    label: "Question",
+    choices: {
+      "": "Value or regions",
+      maximize: "Maximise",
+      minimize: "Minimise",
+      find: "Find a point",
+      sensitivity: "Sensitivity",
+      sample: "Sample",
+    },
+    flags: (value) => (value === "sample" ? [] : asFlag(value)),
+  },
+  { name: "precision", label: "Share left unknown", fallback: "0.05", analyses: [""] },
+  { name: "tolerance", label: "Tolerance", fallback: "1e-4", analyses: ["maximize", "minimize"] },
+  {
+    ...{ name: "points", label: "Points on each axis", fallback: "11", analyses: ["sample"] },
+    flags: (value) => ["--sample", value],
+  },
+  {
+    name: "uncertainty",
+    label: "Intervals",
+    choices: {
+      "": "as the property says",
+      ...{ min: "least value", max: "greatest value", both: "both" },
+      ...{ robust: "against the scheduler", cooperative: "with the scheduler" },
+    },
+    isRare: true,
+  },
+  {
+    ...{ name: "type", label: "Model type", flags: asFlag, isRare: true },
+    choices: { "": "as the file says", dtmc: "DTMC", ctmc: "CTMC", mdp: "MDP" },
+  },
+  { name: "width", label: "Width of bounds", fallback: "1e-6", isRare: true },
+  { name: "enclose", label: "Bounds in place of fractions", flags: () => ["--enclose"], isRare: true },
+  { name: "normalize", label: "Rescale probabilities", flags: () => ["--normalize"], isRare: true },
+];
+
+export const appliesIn = ({ analyses }: Field, { analysis = "" }: Workspace["settings"]): boolean =>
+  analyses?.includes(analysis) ?? true;
+
+/** The fields that say more than the command's defaults, with their values. */
+export function fieldsSetIn(settings: Workspace["settings"]): [Field, string][] {
+  return FIELDS.flatMap((field) => {
+    const value = settings[field.name]?.trim() || (field.name === "points" ? field.fallback : "");
+    const isKnown = value && (!field.choices || Object.hasOwn(field.choices, value));
+    return isKnown && appliesIn(field, settings) ? [[field, value] as [Field, string]] : [];
+  });
+}

@@ -1,0 +1,63 @@
+/** A row for each constant: a value, or a range that makes it a parameter. */
+
+import type { DeclaredConstant } from "../../api/files/document.js";
+import type { Entry } from "../workspace.js";
+import { element, fill, lineIn } from "./elements.js";
+
+const MODES = [
+  ["value", "Value"],
+  ["range", "Range"],
+] as const;
+
+function rowOf(constant: DeclaredConstant, entry: Entry | undefined, onChange: (entry: Entry) => void): HTMLElement {
+  const { name, isBoolean, hasValue } = constant;
+  const input = (ariaLabel: string, placeholder: string, value = ""): HTMLInputElement =>
+    element("input", { ariaLabel, placeholder, value, spellcheck: false, autocomplete: "off" });
+  const modes = isBoolean ? MODES.slice(0, 1) : MODES;
+  const mode = fill(element("select", { ariaLabel: `${name} is a` }), modes, entry?.range ? "range" : "value");
+  const value = input(`Value of ${name}`, constant.value ?? (hasValue ? "as in the file" : "none yet"), entry?.value);
+  value.title = "One value, or FIRST:STEP:LAST for a run with each";
+  const [low, high] = [input(`${name} from`, "0", entry?.range?.[0]), input(`${name} to`, "1", entry?.range?.[1])];
+  const log = element("input", {
+    type: "checkbox",
+    checked: entry?.isLog === true,
+    ariaLabel: `${name} on a log scale`,
+  });
+  const range = element("span", { className: "range" }, low, "to", high, element("label", {}, log, "log"));
+  const showMode = (): void => {
+    range.hidden = mode.value !== "range";
+    value.hidden = !range.hidden;
+  };
+  const oninput = (): void => {
+    showMode();
+    const ends = [lineIn(low), lineIn(high)] as const;
+    onChange(range.hidden ? { name, value: lineIn(value) } : { name, range: ends, isLog: log.checked });
+  };
+  showMode();
+  return element("div", { className: "constant", oninput }, element("code", {}, name), mode, value, range);
+}
+
+export class ConstantsForm {
+  /** What the rows were made for. They stay while that does, so that typing in them is not disturbed. */
+  private shown?: string;
+
+  constructor(
+    private readonly parent: HTMLElement,
+    private readonly onChange: (entry: Entry) => void,
+  ) {}
+
+  clear(): void {
+    this.shown = undefined;
+    this.parent.replaceChildren();
+  }
+
+  show(constants: readonly DeclaredConstant[], entries: readonly Entry[]): void {
+    if (this.shown === JSON.stringify(constants)) return;
+    this.shown = JSON.stringify(constants);
+    const byName = new Map(entries.map((entry) => [entry.name, entry]));
+    const rows = constants.map((constant) => rowOf(constant, byName.get(constant.name), this.onChange));
+    this.parent.replaceChildren(
+      ...(rows.length > 0 ? rows : [element("p", { className: "quiet" }, "The model has none.")]),
+    );
+  }
+}

@@ -1,0 +1,48 @@
+/** Which property to check, and how. */
+
+import { appliesIn, type Field, FIELDS, ON } from "../fields.js";
+import type { Workspace } from "../workspace.js";
+import { byId, element, fill, lineIn } from "./elements.js";
+
+type Settings = Workspace["settings"];
+
+function controlOf({ choices, fallback }: Field, value = ""): HTMLInputElement | HTMLSelectElement {
+  if (choices) return fill(element("select"), Object.entries(choices), value);
+  if (fallback) return element("input", { value, placeholder: fallback, spellcheck: false, autocomplete: "off" });
+  return element("input", { type: "checkbox", value: ON, checked: value !== "" });
+}
+
+export class SettingsForm {
+  private readonly property = byId<HTMLSelectElement>("property");
+  private labels: HTMLElement[] = [];
+  private listed?: string;
+
+  constructor(private readonly onChange: (name: string, value: string) => void) {
+    this.property.oninput = () => onChange("property", this.property.value);
+  }
+
+  open(settings: Settings): void {
+    this.labels = FIELDS.map((field) => {
+      const control = controlOf(field, settings[field.name]);
+      const isOff = (): boolean => control.type === "checkbox" && !control.checked;
+      control.oninput = () => this.onChange(field.name, isOff() ? "" : lineIn(control));
+      return element("label", { className: control.type }, element("span", {}, field.label), control);
+    });
+    byId("settings").replaceChildren(...this.labels.filter((_, i) => !FIELDS[i].isRare));
+    byId("rare-settings").replaceChildren(...this.labels.filter((_, i) => FIELDS[i].isRare));
+    byId<HTMLDetailsElement>("more").open = FIELDS.some(({ name, isRare }) => isRare && settings[name]);
+    this.showProperties([], settings);
+    this.showApplicable(settings);
+  }
+
+  showApplicable(settings: Settings): void {
+    this.labels.forEach((label, i) => (label.hidden = !appliesIn(FIELDS[i], settings)));
+  }
+
+  showProperties(texts: readonly string[], settings: Settings): void {
+    if (this.listed === JSON.stringify(texts)) return;
+    this.listed = JSON.stringify(texts);
+    const all = ["", texts.length > 0 ? "All" : "None: give the model's size"] as const;
+    fill(this.property, [all, ...texts.map((text, i) => [`${i + 1}`, text.slice(0, 120)] as const)], settings.property);
+  }
+}

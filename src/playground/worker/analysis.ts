@@ -1,0 +1,142 @@
+/** One run, whose results go to the page as they come, gathered by property. */
+
+import { stemOf } from "../../api/files/file-kinds.js";
+import { draftSvg, Report } from "../../api/report.js";
+import type { RunResult } from "../../api/results/result-types.js";
+import type { BatchOptions } from "../../api/run.js";
+import type { Warning } from "../../base/control.js";
+import type { Card, Form, News } from "../messages.js";
+import type { Workspace } from "../workspace.js";
+import { documentOf, Task, worded } from "./task.js";
+
+/** After drawing something unfinished, the analysis goes on for this many times as long, and for at least so many ms. */
+const [WORK_PER_DRAWING, LEAST_REST] = [5, 150];
+/** The key of the card for results without a property. */
+const GENERAL = 0;
+const CODE: readonly Form[] = ["python", "matlab", "c", "javascript", "latex", "smtlib"];
+
+interface Group {
+  readonly results: RunResult[];
+  readonly report: Report;
+  readonly stem: string;
+  isShown: boolean;
+}
+
+const hasFunction = (result: RunResult): boolean =>
+  result.kind === "function" ||
+  (result.kind === "regions" && result.regions.some((region) => region.function)) ||
+  (result.kind === "sensitivity" && result.derivatives.some((derivative) => derivative.function));
+
+export class Analysis {
+  private readonly stopper = new AbortController();
+  private readonly groups = new Map<number, Group>();
+  private nextDrawing = 0;
+  private drawing = Promise.resolve();
+
+  constructor(
+    private readonly room: number,
+    private readonly tell: (news: News) => void,
+  ) {}
+
+  stop(): void {
+    this.stopper.abort();
+  }
+
+  /** Unless something was drawn just now. `draw` runs at once, up to its first `await`. */
+  private drawIfDue(draw: () => Promise<void>): void {
+    const start = performance.now();
+    if (start < this.nextDrawing) return;
+    this.nextDrawing = Infinity;
+    this.drawing = draw().then(() => {
+      this.nextDrawing =
+        performance.now() + Math.max(LEAST_REST, WORK_PER_DRAWING * Math.min(200, performance.now() - start));
+    });
+  }
+
+  private async cardOf(task: Task, key: number, { report, results, stem }: Group): Promise<Card> {
+    const { html, script } = await report.toSections(this.room, `result${key}_`);
+    const position = key === GENERAL ? undefined : key;
+    const answers = results.filter(({ kind }) => kind !== "error");
+    const forms: Form[] = [
+      ...(answers.length > 0 ? (["report", "csv", "json"] as const) : []),
+      ...(html.includes("<svg") ? (["svg", "png"] as const) : []),
+      ...(results.some(hasFunction) ? CODE : []),
+    ];
+    // A value with a time bound comes on a grid only if a picture is asked for.
+    const isGrid = report.warnings.some(({ code }) => code === "grid");
+    return {
+      ...{ key, position, html, script, stem, forms },
+      command: task.command(position, isGrid ? ["--plot", `${stem}.svg`] : []),
+      faults: results.flatMap((result) => (result.kind === "error" ? result.message : [])),
+      hasScheduler: task.document.type === "mdp" && position !== undefined && answers.length > 0,
+    };
+  }
+
+  private async showNews(task: Task): Promise<void> {
+    for (const [key, group] of this.groups) {
+      if (group.isShown) continue;
+      group.isShown = true;
+      this.tell({ kind: "card", card: await this.cardOf(task, key, group) });
+    }
+  }
+
+  private groupFor(key: number, { model }: Workspace, name = `${key || ""}`): Group {
+    const stem = `${stemOf(model.name)}${name && "_"}${name}`
+      .replace(/\W/g, "_")
+      .replace(/^(?![a-z])/i, "m")
+      .slice(0, 60);
+    if (!this.groups.has(key))
+      this.groups.set(key, { results: [], report: new Report([], { title: model.name }), stem, isShown: false });
+    return this.groups.get(key) as Group;
+  }
+
+  async run(workspace: Workspace): Promise<void> {
+    const task = new Task(workspace, await documentOf(workspace));
+    const { document, positions } = task;
+    const early: Warning[] = [];
+    const given = task.options(({ code, message }) => early.push({ code, message: worded(message) }));
+    // Pictures need this, and it is fetched while the analysis runs.
+    if (Object.keys(given.parameters ?? {}).length > 0) import("./plot-parts.js").catch(() => undefined);
+    let answered = 0;
+    const current = (): number => positions[answered % positions.length];
+    this.nextDrawing = performance.now() + LEAST_REST;
+    const options: BatchOptions = {
+      ...given,
+      pick: positions.map((position) => task.pickOf(position)),
+      signal: this.stopper.signal,
+      onProgress: (progress) => this.tell({ kind: "progress", progress }),
+      onDraft: (draft) =>
+        this.drawIfDue(async () => {
+          const key = current();
+          const svg = await draftSvg(draft(), this.room);
+          this.tell({ kind: "draft", key, title: `${document.properties[key - 1]}`, svg });
+        }),
+    };
+    try {
+      for await (const result of document.run(options)) {
+        const group = this.groupFor(result.property === undefined ? GENERAL : current(), workspace, result.name);
+        answered += Number(result.property !== undefined);
+        for (const warning of early.splice(0)) group.report.note(warning);
+        group.report.add(result);
+        group.results.push(result);
+        group.isShown = false;
+        // A draft that is still being drawn must not come after its result.
+        await this.drawing;
+        if (group.results.length === 1) this.nextDrawing = 0;
+        this.drawIfDue(() => this.showNews(task));
+        await this.drawing;
+      }
+    } finally {
+      await this.drawing;
+      await this.showNews(task);
+    }
+  }
+
+  async content(key: number, form: Exclude<Form, "png">): Promise<string> {
+    const { report, stem } = this.groups.get(key) as Group;
+    if (form === "report") return report.toHtml();
+    if (form === "svg") return report.toSvg();
+    if (form === "csv") return report.toTable();
+    return form === "json" ? `${JSON.stringify(report)}\n` : report.toCode(form, stem);
+  }
+}

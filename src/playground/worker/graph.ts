@@ -1,0 +1,114 @@
+/** A small model as a graph, with the choices that a property's schedulers make. */
+
+import type { Model } from "../../api/model.js";
+import type { Choice, Region, RunResult, SchedulerEntry, Valuation } from "../../api/results/result-types.js";
+import type { BatchOptions } from "../../api/run.js";
+import { fail } from "../../base/errors.js";
+import type { GraphView } from "../messages.js";
+import type { Workspace } from "../workspace.js";
+import { GraphPicture, type StateNode } from "./graph-picture.js";
+import { documentOf, Task } from "./task.js";
+
+const [MAX_STATES, MAX_TRANSITIONS] = [100, 400];
+const MOST_SCHEDULERS = 12;
+const SECONDS = 10;
+/** A longer decimal is shown as a fraction. */
+const MOST_DECIMALS = 8;
+
+type Probability = Choice["transitions"][number]["probability"];
+
+function textOf(probability: Probability): string {
+  if (Array.isArray(probability)) return `[${probability.map(textOf).join(", ")}]`;
+  if (!("toFraction" in probability)) return `${probability}`;
+  return 10n ** BigInt(MOST_DECIMALS) % probability.d === 0n ? `${probability}` : probability.toFraction();
+}
+
+const valuesOf = (valuation: Valuation): string[] => Object.entries(valuation).map((pair) => pair.join("="));
+
+function nodesOf(model: Model): StateNode[] {
+  const labels = model.labels
+    .filter((label) => label !== "init")
+    .map((label) => [label, new Set(model.statesWith(label))] as const);
+  return Array.from({ length: model.stateCount }, (_, state) => ({
+    values: valuesOf(model.valuation(state)),
+    labels: labels.flatMap(([label, states]) => (states.has(state) ? label : [])),
+    isInitial: model.initialStates.includes(state),
+    choices: model.choices(state).map(({ action, transitions }) => ({
+      action,
+      transitions: transitions.map(({ target, probability }) => ({ target, text: textOf(probability) })),
+    })),
+  }));
+}
+
+/** Each scheduler once, with the first box that has it. */
+function schedulersOf(result?: RunResult): { title: string; entries: readonly SchedulerEntry[] }[] {
+  if (result?.kind !== "regions")
+    return result && "scheduler" in result && result.scheduler ? [{ title: "", entries: result.scheduler }] : [];
+  const byChoices = new Map<string, Region>();
+  for (const region of result.regions) {
+    const key = `${region.function} ${region.status} ${region.scheduler?.map(({ choice }) => choice)}`;
+    if (region.scheduler && !byChoices.has(key)) byChoices.set(key, region);
+  }
+  return [...byChoices.values()].map(({ box, function: value, status, scheduler = [] }) => {
+    const sides = Object.entries(box).map(([name, ends]) => `${name} in ${textOf(ends)}`);
+    return { title: `${sides.join(", ")}: ${value ?? status}`, entries: scheduler };
+  });
+}
+
+function viewOf(
+  nodes: readonly StateNode[],
+  picture: GraphPicture,
+  title: string,
+  entries: readonly SchedulerEntry[],
+): GraphView {
+  const states = new Map(nodes.map(({ values }, state) => [`${values}`, state]));
+  const marked = nodes.map(() => new Set<number>());
+  const choices = entries.flatMap(({ state: valuation, choice, action, steps, memory }) => {
+    const state = states.get(`${valuesOf(valuation)}`) as number;
+    marked[state].add(choice);
+    const known = Object.entries(memory ?? {}).map((pair) => pair.join(" "));
+    const when = [...(steps ? [`steps ${steps[0]} to ${steps[1]}`] : []), ...known].join(", ");
+    const line = `${valuesOf(valuation).join(", ")}${when && ` (${when})`}: ${action || `choice ${choice + 1}`}`;
+    return nodes[state].choices.length > 1 ? line : [];
+  });
+  return { title, svg: picture.svg(marked), choices };
+}
+
+/** With the position of a property of an MDP, there is a view for each of its schedulers. */
+export async function graphOf(workspace: Workspace, position?: number): Promise<{ note: string; views: GraphView[] }> {
+  const task = new Task(workspace, await documentOf(workspace));
+  const { document } = task;
+  const asked = document.type === "mdp" ? (position ?? task.positions[0]) : undefined;
+  const given = task.options();
+  const tooLarge = `a graph shows up to ${MAX_STATES} states and ${MAX_TRANSITIONS} transitions, and this model has more`;
+  let nodes: StateNode[] | undefined;
+  const options: BatchOptions = {
+    ...given,
+    ...{ analysis: undefined, precision: undefined, maxStates: MAX_STATES, timeLimit: SECONDS },
+    ...(asked && { pick: [task.pickOf(asked)], scheduler: true }),
+    onModel(model) {
+      if (model.transitionCount > MAX_TRANSITIONS) fail("limit", tooLarge);
+      nodes = nodesOf(model);
+    },
+  };
+  const results = (asked ? document : document.withoutProperties()).run(options);
+  const { value: result } = (await results.next()) as { value: RunResult };
+  await results.return(undefined);
+  const fault = result.kind === "error" ? result : undefined;
+  if (!nodes) return fail("model", fault?.message.includes("max-states") ? tooLarge : `${fault?.message}`);
+  const [found, picture] = [nodes, new GraphPicture(nodes, document.type === "mdp")];
+  const schedulers = schedulersOf(result);
+  const varied = Object.entries(given.constants ?? {}).filter(([, values]) => [values].flat().length > 1);
+  const notes = [
+    ...varied.map(([name]) => `${name} has its first value.`),
+    asked && schedulers.length > 0 ? `Thick arrows are the best choices for ${result.property}.` : "",
+    asked && schedulers.length === 0 ? `${document.properties[asked - 1]} has no scheduler to mark.` : "",
+    schedulers.length > MOST_SCHEDULERS ? `These are ${MOST_SCHEDULERS} of ${schedulers.length} schedulers.` : "",
+  ];
+  return {
+    note: notes.join(" ").trim(),
+    views: (schedulers.length > 0 ? schedulers.slice(0, MOST_SCHEDULERS) : [{ title: "", entries: [] }]).map(
+      ({ title, entries }) => viewOf(found, picture, title, entries),
+    ),
+  };
+}
