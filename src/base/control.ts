@@ -1,7 +1,7 @@
 /** What a long computation needs from its host: when to stop, where to report, and threads to work on. */
 
 import { getLogger } from "@logtape/logtape";
-import { fail } from "./errors.js";
+import { asParamarkError, fail } from "./errors.js";
 import type { Progress, Steps } from "./steps.js";
 
 export type { Progress };
@@ -38,10 +38,13 @@ export interface Host {
 }
 
 export const INTERRUPTED = "interrupted";
+const OVERDRAWN = "work on the side went on for too long without a pause";
 
 const PAUSE_INTERVAL_MS = 40;
 /** What this thread has just dropped takes a while to be freed, so memory must stay short for so many pauses. */
 const MOST_SHORT_TURNS = 10;
+/** Work on the side may run ahead of its share by so many milliseconds, or by this share of the other work's time. */
+const [LEAST_OVERDRAFT_MS, OVERDRAFT] = [250, 1 / 4];
 const nextTurn = (resume: () => void): unknown => (globalThis.setImmediate ?? setTimeout)(resume);
 
 export class Control {
@@ -49,6 +52,7 @@ export class Control {
   bounds?: readonly [number, number];
   /** For work on the side: the share of the other work's time that it may take, and the milliseconds of each so far. */
   private turns?: { readonly share: () => number; own: number; other: number; since: number };
+  private mindsOverdraft = false;
   private deadline: number;
   private nextPause = performance.now() + PAUSE_INTERVAL_MS;
   private nextMemoryCheck = this.nextPause;
@@ -89,6 +93,29 @@ export class Control {
     }
   }
 
+  /**
+   * For work on the side that cannot always pause. If it runs far past its share, it is dropped with the limit OVERDRAWN,
+   * and starts again once the other work has caught up. Each time it may take longer.
+   */
+  async insisting<T>(work: () => Promise<T>): Promise<T> {
+    for (;;) {
+      this.mindsOverdraft = true;
+      try {
+        return await work();
+      } catch (error) {
+        if (asParamarkError(error).reason !== OVERDRAWN) throw error;
+      } finally {
+        this.mindsOverdraft = false;
+      }
+      await this.pause();
+    }
+  }
+
+  private isOverdrawn(now: number): boolean {
+    const { share, own, other, since } = this.turns as NonNullable<Control["turns"]>;
+    return own + now - since > share() * other + Math.max(LEAST_OVERDRAFT_MS, OVERDRAFT * other);
+  }
+
   get millisecondsLeft(): number {
     return this.deadline - performance.now();
   }
@@ -107,6 +134,7 @@ export class Control {
     if (this.host.signal?.aborted) fail("limit", INTERRUPTED);
     if (now > this.deadline) this.timeOut();
     if (now < this.nextMemoryCheck) return;
+    if (this.mindsOverdraft && this.isOverdrawn(now)) fail("limit", OVERDRAWN);
     this.nextMemoryCheck = now + PAUSE_INTERVAL_MS / 4;
     this.reserve(0);
   }

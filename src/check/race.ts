@@ -1,7 +1,7 @@
 /** Lists a model and, once that proves large, also reduces it on diagrams. Whichever is done first is used. */
 
 import { getLogger } from "@logtape/logtape";
-import type { Control } from "../base/control.js";
+import type { Control, Warning } from "../base/control.js";
 import { fail } from "../base/errors.js";
 import { unwrap, wrap } from "../base/parcel.js";
 import type { Program } from "../language/program.js";
@@ -40,7 +40,9 @@ async function reduction(
   if (sent === "beyond" || stop.aborted) return undefined;
   if (sent && sent !== "local") return unwrap(sent, NUMBER_CLASSES);
   try {
-    return await reduce(order, (onWarning) => control.aside(stop, share, onWarning));
+    const warnings: Warning[] = [];
+    const aside = control.aside(stop, share, (warning) => warnings.push(warning));
+    return await aside.insisting(() => reduce(order, aside, warnings));
   } catch (error) {
     if (isBeyond(error)) return undefined;
     throw error;

@@ -14,14 +14,20 @@ export function isCompound(path: Expression): boolean {
   return path.kind === "temporal" && path.operator !== "||" && path.operands.some(isPath);
 }
 
-/** Whether each path that satisfies it, or with `isPositive` false its negation, shows that within finitely many steps. */
-export function isCoSafe(formula: PathFormula, isPositive = true): boolean {
-  if (formula.kind === "atom") return true;
+/** Whether it is co-safe, and whether its negation is. Both at once, since some operators read their parts both ways. */
+function coSafeWays(formula: PathFormula): boolean[] {
+  if (formula.kind === "atom") return [true, true];
+  const parts = formula.parts.map(coSafeWays);
   const readsBothWays = formula.kind === "same" || (formula.kind === "weakUntil" && formula.from > 0);
-  const ways = readsBothWays ? [true, false] : [isPositive !== (formula.kind === "not")];
-  const isEndless = "to" in formula && formula.to === Infinity && isPositive !== (formula.kind === "until");
-  return !isEndless && ways.every((way) => formula.parts.every((part) => isCoSafe(part, way)));
+  return [true, false].map((isPositive) => {
+    const isEndless = "to" in formula && formula.to === Infinity && isPositive !== (formula.kind === "until");
+    const way = Number(isPositive === (formula.kind === "not"));
+    return !isEndless && parts.every((ways) => (readsBothWays ? ways[0] && ways[1] : ways[way]));
+  });
 }
+
+/** Whether each path that satisfies it, or with `isPositive` false its negation, shows that within finitely many steps. */
+export const isCoSafe = (formula: PathFormula, isPositive = true): boolean => coSafeWays(formula)[Number(!isPositive)];
 
 interface Resolver {
   states(expression: Expression): Term;

@@ -38,6 +38,8 @@ export function formatWeight(weight: Weight, parameters: readonly string[]): str
 function endwise(join: (a: Scalar, b: Scalar) => Scalar): (a: Weight, b: Weight) => Weight {
   return (a, b) => {
     if (!(a instanceof Interval) && !(b instanceof Interval)) return join(a, b);
+    if (isIrrational(a) || isIrrational(b))
+      fail("unsupported", "an interval cannot be combined with an irrational probability");
     const [x, y] = [Interval.around(a), Interval.around(b)];
     return Interval.of(join(x.low, y.low) as Rational, join(x.high, y.high) as Rational);
   };

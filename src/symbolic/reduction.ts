@@ -38,13 +38,8 @@ export interface Reduction {
   readonly warnings: readonly Warning[];
 }
 
-/** `controlFor` makes a control that hands its warnings to a listener. */
-export async function reduce(
-  order: Order,
-  controlFor: (onWarning: (warning: Warning) => void) => Control,
-): Promise<Reduction> {
-  const warnings: Warning[] = [];
-  const control = controlFor((warning) => warnings.push(warning));
+/** `warnings` is the list to which the control adds its own. */
+export async function reduce(order: Order, control: Control, warnings: readonly Warning[]): Promise<Reduction> {
   const model = await new SymbolicModel(order.program, { ...order.options, control }, order.workLimit).explore();
   const { sizes, conditions, encoding } = model;
   order.count[0] = Number(sizes.states);
@@ -71,7 +66,9 @@ export const reduceOnThread: Job<Parcel<Order>, Promise<Parcel<Reduction> | "bey
   name: "reduce",
   async run(parcel) {
     try {
-      const found = await reduce(unwrap(parcel, NUMBER_CLASSES), (onWarning) => new Control({ onWarning }));
+      const warnings: Warning[] = [];
+      const control = new Control({ onWarning: (warning) => warnings.push(warning) });
+      const found = await reduce(unwrap(parcel, NUMBER_CLASSES), control, warnings);
       return found.weights.some(isIrrational) ? "local" : wrap(found, NUMBER_CLASSES);
     } catch (error) {
       return isBeyond(error) ? "beyond" : "local";

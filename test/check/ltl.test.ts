@@ -243,6 +243,8 @@ test("a chain of <=> grows with its length, though each term is used twice as of
   const chain = (count) => Array.from({ length: count }, (_, i) => `(F G s!=${i % 12})`).join(" <=> ");
   // Every term is false, so the chain holds if their number is even.
   expect(await values(SCATTER, `P=? [ ${chain(40)} ]; P=? [ ${chain(41)} ]`)).toEqual(["1", "0"]);
+  const next = Array.from({ length: 60 }, () => "(X s=1)").join(" <=> ");
+  expect(await values(SCATTER, `R=? [ ${next} ]`)).toEqual(["1"]);
 });
 
 test.each([

@@ -60,6 +60,17 @@ const circuits = fc
   })
   .filter((found) => found && parametersOf(found.tape).length > 0);
 
+test("a coefficient that is a multiple of the first primes does not hide a parameter from the modular expansion", async () => {
+  for (const prime of [67108859, 67108837, 67108819, 67108777]) {
+    const circuit = new Circuit();
+    const [x, y, one] = [circuit.parameter(0), circuit.parameter(1), circuit.integer(1)];
+    const factor = circuit.add(one, circuit.mul(circuit.integer(prime), y));
+    const tape = tapeOf(circuit, [circuit.add(circuit.mul(x, circuit.mul(x, x)), factor)]);
+    const found = await expandModularly(tape, Infinity, new Control({ timeLimit: 20 }));
+    expect(evaluate(found.format(NAMES), named([2, 3, 0])).toFraction()).toBe(`${9 + 3 * prime}`);
+  }
+});
+
 test("a quotient of constants that are too long to fold is expanded to its value", async () => {
   const circuit = new Circuit();
   const sum = circuit.add(circuit.integer(10n ** 20n), circuit.integer(1));

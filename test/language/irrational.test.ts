@@ -111,3 +111,12 @@ test("JANI's constants and functions have their values", async () => {
   const found = await janiResults(model, [...cases.map(([value]) => value), eventually(op("=", "x", 2))]);
   expect([...cases.map(([, text]) => text), "1-exp(-1)"].filter((text, i) => !isAround(found[i], text))).toEqual([]);
 });
+
+test.each(["explicit", "symbolic"])("the %s engine refuses an interval times an irrational probability", (engine) => {
+  const model = `mdp module m x : bool; [a] true -> [0.2,0.6]:(x'=true) + [0.3,0.9]:true; endmodule
+    module n y : bool; [a] true -> pow(0.5,0.5):(y'=true) + 1-pow(0.5,0.5):true; endmodule`;
+  const args = ["m.prism", "--json", "--engine", engine, "--pf", "Pmaxmin=? [ F x ]"];
+  expect(paramark(args, { cwd: folder({ "m.prism": model }) }).json().results).toMatchObject([
+    { code: "unsupported", message: expect.stringMatching(/interval cannot be combined/) },
+  ]);
+});

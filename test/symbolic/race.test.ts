@@ -49,3 +49,12 @@ describe.each(["1", "2"])("with %s threads, the diagrams overtake the listing", 
     expect([F(low).lt("0.353553391"), F(high).gt("0.35355339"), F(high).lt("0.35356")]).toEqual([true, true, true]);
   });
 });
+
+test("on one thread, an operation on diagrams that would never end does not hold up the listing", () => {
+  // The product of two such variables has billions of leaves, and the listing a million states.
+  const model = `dtmc module m x : [0..60000] init 1; y : [0..60000] init 1; n : [0..19];
+    [] n<19 -> 1/2:(x'=mod(x*y+1,59999))&(n'=n+1) + 1/2:(y'=mod(3*x+7*y,59981))&(n'=n+1); [] n=19 -> true; endmodule`;
+  const args = ["m.prism", "--json", "--threads", "1", "--time-limit", "60", "--pf", "P=? [ X y=1 ]; P=? [ F n=19 ]"];
+  const { results } = paramark(args, { cwd: folder({ "m.prism": model }) }).json();
+  expect(results.map(({ value }) => value)).toEqual(["1/2", "1"]);
+});

@@ -28,6 +28,8 @@ const LEAST_PRIMES = 3;
 const MOST_FAILURES = 6;
 /** The degrees come from random lines, which may be unlucky too, so they are sought this often. */
 const MOST_SHAPES = 3;
+/** Images do not fail if one variable's degree is too low, so it is sought again at each power of this many primes. */
+const PRIMES_PER_DOUBT = 8;
 /** The terms allowed on the first line. They double until the degrees show, so a low start costs little. */
 const FIRST_LINE_TERMS = 30;
 /** An estimate of the steps of interpolation for each pair of terms. */
@@ -108,7 +110,7 @@ class Reconstruction {
     return agrees ? RationalFunction.ofCoprime(numerator, denominator) : undefined;
   }
 
-  /** Nothing if so many primes fail that the shape must have come from an unlucky one. */
+  /** Nothing if the shape seems to have come from an unlucky prime. */
   private async attempt(shape: Shape): Promise<RationalFunction | undefined> {
     const { tape, control } = this;
     const cost = volumeOf(shape.sides.slice(1)) * this.lineCost(shape.lengths[0] + shape.lengths[1]);
@@ -116,6 +118,7 @@ class Reconstruction {
     const residues = new Array<bigint>(2 * volumeOf(shape.sides)).fill(0n);
     const waiting: { prime: number; image: Float64Array | undefined }[] = [];
     let [modulus, pivot, used, failures] = [1n, -1, 0, 0];
+    let nextDoubt = shape.sides.length > 1 ? PRIMES_PER_DOUBT : Infinity;
     while (failures < MOST_FAILURES + used) {
       // Images are taken one by one, so that the outcome does not depend on how many were computed together.
       this.spend(cost);
@@ -149,6 +152,10 @@ class Reconstruction {
       if (result) {
         log.debug("reconstructed from {used} primes, with degrees below {sides}", { used, sides: shape.sides });
         return result;
+      }
+      if (used === nextDoubt) {
+        if (`${(await this.shape()).sides}` !== `${shape.sides}`) break;
+        nextDoubt *= PRIMES_PER_DOUBT;
       }
       if (control.isDue()) await control.pause({ phase: "expand", done: used });
     }
