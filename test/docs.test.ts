@@ -15,16 +15,26 @@ const found = (pattern) =>
 
 test.skipIf(process.platform === "win32").each(found(/^\$ npx paramark (.*)\n([^$`]*)/gm))(
   "%s: %s prints what the page shows",
-  (_, args, shown) => {
+  (page, args, shown) => {
     const lines = execSync(`"${process.execPath}" "${COMMAND}" ${args}`, { encoding: "utf8" }).split("\n");
-    expect(lines).toEqual(expect.arrayContaining(shown.trim().split("\n")));
+    const wanted = shown.trim().split("\n");
+    // The README shows all of the output, and the manual the lines that matter.
+    expect(lines.filter((line) => (page === "README.md" ? line : wanted.includes(line)))).toEqual(wanted);
   },
 );
 
-test("every link leads to a file", () => {
-  expect(
-    found(/\]\((?!https?:|#)([\w./-]+)(?:#[\w-]*)?\)/g).filter(
-      ([page, target]) => !existsSync(join(dirname(page), target)),
-    ),
-  ).toEqual([]);
+const anchorsOf = (page) =>
+  [...readFileSync(page, "utf8").matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+
+test("every link leads to a file, and to a heading in it", () => {
+  const isBroken = ([page, target, anchor]) => {
+    const path = target ? join(dirname(page), target) : page;
+    return !existsSync(path) || (anchor !== undefined && !anchorsOf(path).includes(anchor));
+  };
+  expect(found(/(?:\]\(|<img src=")([\w./-]*)(?:#([\w-]*))?[)"]/g).filter(isBroken)).toEqual([]);
 });

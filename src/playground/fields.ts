@@ -41,6 +41,7 @@ export const FIELDS: readonly Field[] = [
     ...{ name: "points", label: "Points on each axis", fallback: "11", analyses: ["sample"] },
     flags: (value) => ["--sample", value],
   },
+  { name: "at", label: "At, as in p=0.1,q=2", fallback: "the centre", analyses: ["sensitivity"] },
   {
     name: "uncertainty",
     label: "Intervals",

@@ -58,6 +58,7 @@ export const EXAMPLES: readonly (readonly [title: string, workspace: Workspace])
     example("workshop", [range("wear", "0.01", "0.5"), range("repair", "1", "10")], {
       property: "1",
       analysis: "sensitivity",
+      at: "wear=0.1,repair=2",
     }),
   ],
   [

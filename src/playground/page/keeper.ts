@@ -1,6 +1,6 @@
 /**
- * Keeps the work in the address, and in the browser's storage. The address takes a moment to work out and has little room,
- * so the stored copy says which address it goes with, and counts in its place.
+ * Keeps the work: in the address, or if that has no room in the tab's history, and as the last work of this browser.
+ * All of that follows a change by a moment, so a page that is left also hands its work to the one that a reload brings.
  */
 
 import { fragmentOf, workspaceAt } from "../address.js";
@@ -8,57 +8,54 @@ import { type Workspace, workspaceOf } from "../workspace.js";
 import { notify } from "./elements.js";
 
 const KEY = "paramark playground";
-/** Stands in the address of work that is too long for one. */
-const STORED = "stored";
 const DELAY_MS = 300;
+/** Firefox takes twice as many bytes in an entry of the history, and no more. */
+const MOST_KEPT_LETTERS = 7 * 2 ** 20;
 
-const currentFragment = (): string => location.hash.slice(1);
+type Shelf = "localStorage" | "sessionStorage";
 
-function stored(): { fragment: string; workspace: Workspace } | undefined {
+function fetched(shelf: Shelf): Workspace | undefined {
   try {
-    const { fragment, workspace } = JSON.parse(localStorage.getItem(KEY) as string);
-    return { fragment, workspace: workspaceOf(workspace) };
+    return workspaceOf(JSON.parse(window[shelf].getItem(KEY) as string));
   } catch {
     // There is none, or the browser allows no storage.
     return undefined;
   }
 }
 
+function store(shelf: Shelf, workspace?: Workspace): void {
+  try {
+    window[shelf].removeItem(KEY);
+    if (workspace) window[shelf].setItem(KEY, JSON.stringify(workspace));
+  } catch {
+    // It is full or not allowed, and the address or the history has the work.
+  }
+}
+
+/** What was worked on last in this browser. */
+export const lastWork = (): Workspace | undefined => fetched("localStorage");
+
 export class Keeper {
   private latest?: Workspace;
-  /** Set while the latest work is not kept yet. */
   private timer?: ReturnType<typeof setTimeout>;
+  private isReloaded =
+    (performance.getEntriesByType("navigation")[0] as PerformanceNavigationTiming)?.type === "reload";
 
   constructor() {
-    addEventListener("pagehide", () => this.timer !== undefined && this.store());
+    addEventListener("pagehide", () => {
+      store("sessionStorage", this.latest);
+      if (this.latest) store("localStorage", this.latest);
+    });
   }
 
-  /** What was worked on last in this browser. */
-  static last(): Workspace | undefined {
-    return stored()?.workspace;
-  }
-
-  /** What the address stands for. Nothing if it is a plain one. */
-  async addressed(): Promise<Workspace | undefined> {
+  /** The work that this place in the tab's history stands for, if any. */
+  async current(): Promise<Workspace | undefined> {
+    const handed = this.isReloaded ? fetched("sessionStorage") : undefined;
     clearTimeout(this.timer);
-    this.timer = this.latest = undefined;
-    const [fragment, kept] = [currentFragment(), stored()];
-    if (!fragment) return undefined;
-    if (kept?.fragment === fragment) return kept.workspace;
-    if (fragment === STORED)
-      throw new Error("that work was too long for an address, and this browser does not hold it");
-    return workspaceAt(fragment);
-  }
-
-  private store(): boolean {
-    try {
-      localStorage.setItem(KEY, JSON.stringify({ fragment: currentFragment(), workspace: this.latest }));
-      return true;
-    } catch {
-      // An older copy must not pass for this work.
-      if (stored()?.fragment === currentFragment()) localStorage.removeItem(KEY);
-      return false;
-    }
+    [this.latest, this.isReloaded] = [undefined, false];
+    if (handed) this.keepSoon(handed);
+    if (handed ?? history.state) return handed ?? workspaceOf(history.state);
+    return location.hash ? workspaceAt(location.hash.slice(1)) : undefined;
   }
 
   /** Whether the address holds it. With `isNew`, the browser's Back button leads to the work before. */
@@ -67,10 +64,11 @@ export class Keeper {
     this.latest = workspace;
     const fragment = await fragmentOf(workspace);
     if (workspace !== this.latest) return false;
-    this.timer = undefined;
-    history[isNew ? "pushState" : "replaceState"](null, "", `#${fragment ?? STORED}`);
-    if (!this.store() && !fragment)
-      notify("These files are too large for the browser to keep, so a reload loses them.");
+    const fits = fragment !== undefined || JSON.stringify(workspace).length <= MOST_KEPT_LETTERS;
+    const address = fragment ? `#${fragment}` : location.pathname;
+    history[isNew ? "pushState" : "replaceState"](fits && !fragment ? workspace : null, "", address);
+    store("localStorage", workspace);
+    if (!fits) notify("These files are too large for the browser to keep, so a reload loses them.");
     return fragment !== undefined;
   }
 

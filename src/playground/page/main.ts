@@ -9,7 +9,7 @@ import { Editor } from "./editor.js";
 import { byId, element, fill, noticing, notify } from "./elements.js";
 import { EXAMPLES } from "./examples.js";
 import { showGraph } from "./graph-dialog.js";
-import { Keeper } from "./keeper.js";
+import { Keeper, lastWork } from "./keeper.js";
 import { Outliner } from "./outliner.js";
 import { Runner } from "./runner.js";
 import { SettingsForm } from "./settings-form.js";
@@ -52,7 +52,7 @@ function mark(faults: readonly string[]): void {
   propertiesEditor.show(faults.filter((fault) => propertiesEditor.owns(fault)));
   const others = faults.filter((fault) => !isOfModel(fault) && !propertiesEditor.owns(fault));
   byId("faults").replaceChildren(
-    ...others.map((fault) => element("li", {}, fault.split("\n")[0].replace(/^Constants:1:\d+: /, ""))),
+    ...others.map((fault) => element("li", {}, fault.split("\n")[0].replace(/^(Constants|At):1:\d+: /, ""))),
   );
 }
 
@@ -117,9 +117,9 @@ async function openedFiles(): Promise<Workspace | undefined> {
 async function start(): Promise<void> {
   let given: Workspace | undefined;
   try {
-    given = (await keeper.addressed()) ?? (await openedFiles()) ?? Keeper.last();
+    given = (await keeper.current()) ?? (await openedFiles()) ?? lastWork();
   } catch (error) {
-    show(Keeper.last() ?? EXAMPLES[0][1]);
+    show(lastWork() ?? EXAMPLES[0][1]);
     return notify(`The link does not open: ${(error as Error).message}.`);
   }
   show(given ?? EXAMPLES[0][1]);
@@ -156,5 +156,5 @@ for (const type of ["dragover", "drop"] as const) {
   };
   addEventListener(type, take, true);
 }
-addEventListener("hashchange", start);
+addEventListener("popstate", start);
 void start();

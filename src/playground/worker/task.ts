@@ -1,7 +1,7 @@
 /** From a workspace to the library's options, and to the command line that says the same. */
 
 import { Document } from "../../api/files/document.js";
-import { constantsIn, parametersIn } from "../../api/options/option-texts.js";
+import { constantsIn, parametersIn, pointIn } from "../../api/options/option-texts.js";
 import type { BatchOptions } from "../../api/run.js";
 import type { Warning } from "../../base/control.js";
 import { fail } from "../../base/errors.js";
@@ -9,13 +9,13 @@ import { type Phrasing, rephrased } from "../../base/mention.js";
 import { FIELDS, fieldsSetIn } from "../fields.js";
 import { bytesOf, type Entry, type Workspace } from "../workspace.js";
 
-/** A tab that runs out of memory is closed without a word, so lists of states stay well short of that. */
-const MAX_STATES = 5_000_000;
+/** A tab that runs out of memory is closed without a word, so a list of states stays below some 2 GiB. */
+const MAX_STATES = 16_000_000;
 
 const LABELS: Partial<Record<string, string>> = {
   ...Object.fromEntries(FIELDS.map(({ name, label }) => [name, label])),
   ...FIELDS[0].choices,
-  ...{ constants: "Value", parameters: "Range", log: "log" },
+  ...{ constants: "Value", parameters: "Range", log: "log", at: "At" },
 };
 
 /** Messages name the parts of the form, or else the command's flags. */
@@ -31,6 +31,7 @@ const asPath = (name: string): string => (/^[\w.]/.test(name) && name.includes("
 
 function fieldOptions({ settings }: Workspace): BatchOptions {
   const entries = fieldsSetIn(settings).map(([{ name, label, choices, fallback }, value]) => {
+    if (name === "at") return [name, pointIn([{ name: "At", text: value }])];
     if (name !== "points") return [name, choices || fallback ? value : true];
     return /^[1-9]\d*$/.test(value) ? [name, Number(value)] : fail("usage", `“${label}” must be a whole number`);
   });

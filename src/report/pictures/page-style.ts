@@ -10,6 +10,7 @@ export const PAGE_STYLE = `
   svg [fill="#e2e2e2"] { fill: #4a5059; }
   svg [fill="#332288"] { fill: #8877dd; }
   svg [stroke="#332288"] { stroke: #8877dd; }
+  svg [stroke="#0072b2"] { stroke: #2b9be0; }
   svg [stroke="#1a1a1a"] { stroke: var(--ink); }
 }
 body { font: 17px/1.5 system-ui, sans-serif; color: var(--ink); background: var(--ground); margin: 0; }
@@ -26,7 +27,8 @@ p, li, summary, label { overflow-wrap: anywhere; }
 svg { max-width: 100%; height: auto; }
 .formula { display: flex; align-items: center; gap: 0.4em; font-size: 19px; line-height: 1.7; padding: 6px 0; }
 .formula > :first-child:not(:last-child) { flex: none; }
-.formula.condition { align-items: baseline; font-size: 17px; }
+.formula:not(:has(.fraction)) { align-items: baseline; }
+.formula.condition { font-size: 17px; }
 .terms { min-width: 0; }
 .terms > span { display: inline-block; max-width: 100%; vertical-align: baseline; }
 .fraction { display: flex; flex-direction: column; min-width: 0; text-align: center; }
