@@ -2,7 +2,7 @@
 
 import { getLogger } from "@logtape/logtape";
 import type { Control, Warning } from "../base/control.js";
-import { fail } from "../base/errors.js";
+import { asParamarkError, fail } from "../base/errors.js";
 import { unwrap, wrap } from "../base/parcel.js";
 import type { Program } from "../language/program.js";
 import { buildModel, type BuildOptions, MAX_STATES } from "../model/build/build.js";
@@ -104,6 +104,18 @@ export async function race(
         return { reduced };
       }
     }
+  } catch (error) {
+    // The diagrams may have taken the memory that the list needs.
+    if (
+      !rival ||
+      standing !== "running" ||
+      control.isOver ||
+      !asParamarkError(error).reason.startsWith("out of memory")
+    )
+      throw error;
+    stop.abort();
+    await rival.catch(() => undefined);
+    return { model: await buildModel(program, options) };
   } finally {
     stop.abort();
   }

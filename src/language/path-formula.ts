@@ -62,7 +62,9 @@ export function pathFormulaOf(whole: Expression, resolver: Resolver): { formula:
     const { operator, operands, position } = path;
     if (!["!", "&", "|", "=>", "<=>"].includes(operator))
       fail("property", "path formulas can be joined by !, &, |, => and <=> only", position);
-    const parts = operands.map(of);
+    // The operands that speak of states alone make one atom, of which a formula may have only so many.
+    const plain = operator === "&" || operator === "|" ? operands.filter((operand) => !isPath(operand)) : [];
+    const parts = (plain.length > 1 ? [{ ...path, operands: plain }, ...operands.filter(isPath)] : operands).map(of);
     if (operator === "=>") return { kind: "or", parts: [not(parts[0]), parts[1]] };
     return { kind: operator === "!" ? "not" : operator === "&" ? "and" : operator === "|" ? "or" : "same", parts };
   };

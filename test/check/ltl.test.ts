@@ -239,6 +239,12 @@ test("many terms, and long bounds, stay within the limit", async () => {
   expect(await values(SCATTER, `R=? [ ${joined(3, (i) => `F s=${i}`)} ]`)).toEqual(["22"]);
 });
 
+test("the plain operands of one junction count as one set of states", async () => {
+  const wide = "dtmc module m s : [0..40]; [] s<40 -> 1/2:(s'=s+1) + 1/2:(s'=40); [] s=40 -> true; endmodule";
+  const most = Array.from({ length: 35 }, (_, i) => `s=${i}`).join(" | ");
+  expect(await values(wide, `P=? [ G (${most} | (X s=40)) ]`)).toEqual([`${2 ** 36 - 1}/${2 ** 36}`]);
+});
+
 test("a chain of <=> grows with its length, though each term is used twice as often as the next", async () => {
   const chain = (count) => Array.from({ length: count }, (_, i) => `(F G s!=${i % 12})`).join(" <=> ");
   // Every term is false, so the chain holds if their number is even.

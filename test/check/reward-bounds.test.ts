@@ -199,3 +199,25 @@ test.each(["explicit", "symbolic"])(
     expect(await refusal(CROSSING, 'F{"fare"}')).toMatch(/a bound such as/);
   },
 );
+
+const paying = (fare) => `mdp module m x : [0..3];
+  [pay] x=0 -> 1/2:(x'=0) + 1/2:(x'=1); [safe] x=1 -> (x'=2); [risk] x=1 -> 1/2:(x'=2) + 1/2:(x'=3); [] x>=2 -> true;
+  endmodule rewards "r" [pay] true : ${fare}; [safe] true : 2*${fare}; endrewards`;
+
+test.each(['rew{"r"}<=3, rew{"r"}>=1', 'rew{"r"}>=1, rew{"r"}<=3'])(
+  "under %s, a scheduler's memory is what was spent",
+  async (bounds) => {
+    const { value, raw } = await result(paying(1), `Pmax=? [ F^{${bounds}} x=2 ]`, { scheduler: true });
+    const rows = raw.extras.scheduler.filter(({ state }) => state[0] === 1);
+    expect([value, ...rows.map(({ memory, action }) => `${memory.r} ${action}`)]).toEqual([
+      "11/16",
+      "1 safe",
+      "2 risk",
+      "3 risk",
+    ]);
+  },
+);
+
+test("large rewards with a common factor make few levels", async () => {
+  expect((await result(paying("1e12"), 'Pmax=? [ F{"r"}<=3.5e12 x=2 ]')).value).toBe("11/16");
+});

@@ -4,7 +4,7 @@ import { fail, type Position } from "../../base/errors.js";
 import type { Budget } from "../../engine/paths/budgets.js";
 import type { RewardBound } from "../../language/term.js";
 import { ZERO_WEIGHT } from "../../model/weights.js";
-import { lcm } from "../../rational/gcd.js";
+import { gcd, lcm } from "../../rational/gcd.js";
 import { Rational } from "../../rational/rational.js";
 import type { DiscreteModel } from "./discrete-model.js";
 
@@ -41,7 +41,7 @@ export function budgetOf(bound: RewardBound, discrete: DiscreteModel, position: 
       );
   }
   const unit = Rational.of(
-    1,
+    [...values.values()].reduce((all, { n }) => gcd(all, n), 0n) || 1n,
     [...values.values()].reduce((all, { d }) => lcm(all, d), 1n),
   );
   const [low, high] = [lower, upper].map((end) => end?.value.div(unit));

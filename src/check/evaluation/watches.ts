@@ -47,11 +47,14 @@ function spendingWatch(
     }),
     memoryOf(memory) {
       const spent = monitor.spent(memory);
-      const entries = bounds.map(({ name }, i) => [
-        name,
-        spent ? `${budgets[i].unit.mul(Rational.of(spent[i]))}` : "over",
-      ]);
-      return Object.fromEntries(entries);
+      // Of several bounds on one reward, a lower one stops counting first.
+      const totalOf = (name: string): Rational =>
+        bounds.reduce(
+          (most, bound, i) =>
+            bound.name === name ? most.max(budgets[i].unit.mul(Rational.of(spent?.[i] ?? 0))) : most,
+          Rational.ZERO,
+        );
+      return Object.fromEntries(bounds.map(({ name }) => [name, spent ? `${totalOf(name)}` : "over"]));
     },
   };
 }

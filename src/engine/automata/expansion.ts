@@ -83,12 +83,15 @@ export class Expansion extends Work {
 
   /** The formula itself, before any letter. */
   clausesOf(f: Formula): Clauses {
-    return f.kind === "and" || f.kind === "or"
-      ? this.joined(
-          f.kind,
-          f.parts.map((part) => this.clausesOf(part)),
-        )
-      : [[f.id]];
+    if (f.kind !== "and" && f.kind !== "or") return [[f.id]];
+    const clauses =
+      this.known.get(`${f.id}`) ??
+      this.joined(
+        f.kind,
+        f.parts.map((part) => this.clausesOf(part)),
+      );
+    this.known.set(`${f.id}`, clauses);
+    return clauses;
   }
 
   private afterTemporal(f: Temporal, letter: number): Clauses {
