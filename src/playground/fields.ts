@@ -1,5 +1,6 @@
 /** The settings of the playground, once: for the form, the library's options and the command line. */
 
+import type { DeclaredConstant } from "../api/files/document.js";
 import type { Workspace } from "./workspace.js";
 
 export interface Field {
@@ -60,6 +61,12 @@ export const FIELDS: readonly Field[] = [
   { name: "enclose", label: "Bounds in place of fractions", flags: () => ["--enclose"], isRare: true },
   { name: "normalize", label: "Rescale probabilities", flags: () => ["--normalize"], isRare: true },
 ];
+
+/** With this many numeric constants that lack a value, the form has one more row, `*`, which gives them all a range. */
+const MANY_OPEN = 4;
+
+export const hasRowForAll = (constants: readonly DeclaredConstant[]): boolean =>
+  constants.filter(({ hasValue, isBoolean }) => !hasValue && !isBoolean).length >= MANY_OPEN;
 
 export const appliesIn = ({ analyses }: Field, { analysis = "" }: Workspace["settings"]): boolean =>
   analyses?.includes(analysis) ?? true;

@@ -2,7 +2,7 @@
 
 import type { DeclaredConstant } from "../api/files/document.js";
 import type { Progress } from "../base/steps.js";
-import type { Workspace } from "./workspace.js";
+import type { Entry, Workspace } from "./workspace.js";
 
 export interface Outline {
   /** Missing while a file cannot be read. */
@@ -41,6 +41,8 @@ export interface Card {
   readonly forms: readonly Form[];
   readonly faults: readonly string[];
   readonly hasScheduler: boolean;
+  /** The values of the parameters, for a result at one point. */
+  readonly point?: readonly Entry[];
 }
 
 export type News =
@@ -54,6 +56,8 @@ export interface GraphView {
   readonly svg: string;
   /** The same in words, a line for each state that has a choice. */
   readonly choices: readonly string[];
+  /** Whether the choice in some state depends on the way there. */
+  readonly varies: boolean;
 }
 
 export interface Calls {

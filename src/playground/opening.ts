@@ -24,6 +24,9 @@ export function workspaceFrom(
 
 /** A new model starts afresh. One of the same name, or other files alone, join the work that is there. */
 export function withFiles(workspace: Workspace, files: readonly OpenedFile[]): Workspace {
+  const ranges = files.find(([name]) => /\.params$/i.test(name));
+  if (ranges)
+    fail("usage", `${ranges[0]} is not opened: set ranges under Constants, where the row * sets many at once`);
   const companions = files.filter(([name]) => isCompanion(name));
   const properties = files.filter(([name]) => isPropertiesFile(name));
   const models = files.filter((file) => !companions.includes(file) && !properties.includes(file));

@@ -68,6 +68,18 @@ test.skipIf(process.platform === "win32").each([
     },
     1,
   ],
+  ["a property that is named like a position", written("dtmc module m x : bool; endmodule", '"2": 1+1; 2+2; 3+3'), 3],
+  [
+    "a range for all open constants",
+    {
+      ...written(
+        "dtmc const double a; const double b; const double c; const double d; module m x : bool; endmodule",
+        "a*b+c*d",
+      ),
+      constants: [range("*", "1", "2"), range("b"), { name: "c", value: "3" }],
+    },
+    1,
+  ],
   ["a size", written("dtmc module m x : bool; endmodule", "// none"), 1],
   ["JANI's own properties", workspaceFrom(file("m.jani.gz", gzipSync(JANI)), []), 2],
   ["awkward names", { ...AWKWARD, model: { ...AWKWARD.model, name: "-it's $(touch x) `a`;.prism" } }, 3],
@@ -95,6 +107,14 @@ test("a fault costs only the results that it touches", async () => {
     [1, ["property", "property"]],
     [2, ["1", "0"]],
   ]);
+});
+
+test.each([
+  [{ precision: "5%" }, "“Share left unknown” must be a number, such as 0.05"],
+  [{ precision: "5" }, "“Share left unknown” must be from 0 to 1"],
+  [{ width: "7" }, "“Width of bounds” must be from 1e-14 to 1"],
+])("a wrong setting %o is named as the form has it", async (settings, fault) => {
+  expect((await outlineOf(example("link", [], settings))).faults).toEqual([fault]);
 });
 
 test("the outline has the constants, and each fault at its place", async () => {
@@ -152,8 +172,8 @@ test("the graph marks the scheduler of each region, and text in it stays text", 
   expect(
     views.map(({ title, choices, svg }) => [title, choices, labelsOf(svg, "marked"), labelsOf(svg, "unused")]),
   ).toEqual([
-    ["jam in [0, 0.5]: 20+40*jam", ["place=0: motorway"], ["motorway", "jam", "1-jam"], ["lanes"]],
-    ["jam in [0.5, 1]: 40", ["place=0: lanes"], ["lanes"], ["motorway", "jam", "1-jam"]],
+    ["20+40*jam, as for jam in [0, 0.5]", ["place=0: motorway"], ["motorway", "jam", "1-jam"], ["lanes"]],
+    ["40, as for jam in [0.5, 1]", ["place=0: lanes"], ["lanes"], ["motorway", "jam", "1-jam"]],
   ]);
   expect([views[0].svg.includes("<b>"), views[0].svg.includes("&#60;b&#62;&#38;")]).toEqual([false, true]);
 });
@@ -163,6 +183,7 @@ test("the graph says when a choice depends on the step, and refuses a large mode
     "mdp const N; module m x : [0..N]; [walk] x<N -> (x'=x+1); [jump] x=0 -> 0.5:(x'=N) + 0.5:true; endmodule";
   const sized = (value) => ({ ...written(model, "Pmax=? [ F<=2 x=N ]"), constants: [{ name: "N", value }] });
   const { views } = await graphOf(sized("2"));
-  expect(views[0].choices).toEqual(["x=0 (steps 0 to 0): walk", "x=0 (steps 1 to 1): jump"]);
+  expect(views[0].choices).toEqual(["x=0 (at step 0): walk", "x=0 (at step 1): jump"]);
+  expect([views[0].varies, views[0].svg.includes("marked sometimes")]).toEqual([true, true]);
   await expect(graphOf(sized("1000000"))).rejects.toThrow("up to 100 states");
 });

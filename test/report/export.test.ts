@@ -172,7 +172,7 @@ test("--verbose gives the time of each phase, and --logfile keeps it with the wa
 test("--help is grouped and has examples, and the reference names every option", () => {
   const { stdout } = paramark(["--help"]);
   expect(stdout).toMatch(/What to check:[^]*Synthesis:[^]*Examples:/);
-  const reference = readFileSync("docs/command-line.md", "utf8");
+  const reference = ["command-line", "parameters"].map((page) => readFileSync(`docs/${page}.md`, "utf8")).join();
   expect(
     [...stdout.matchAll(/^ +(--[a-z-]+)/gm)].map(([, flag]) => flag).filter((flag) => !reference.includes(`\`${flag}`)),
   ).toEqual([]);

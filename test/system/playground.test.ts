@@ -147,6 +147,7 @@ test("a map fills in while it is proven, and Stop keeps it", async () => {
   await page.locator("#run").click();
   await page.waitForFunction(() => document.querySelectorAll(".draft rect").length > 50);
   await shows(page, "#progress", /Proving regions: \d/);
+  await page.getByLabel("calm to").fill("0.9");
   await page.locator("#stop").click();
   await shows(page, "#status", "Stopped");
   const text = await page.locator("#results").textContent();
@@ -155,6 +156,7 @@ test("a map fills in while it is proven, and Stop keeps it", async () => {
     0,
   ]);
   expect(await page.evaluate(() => document.activeElement.id)).toBe("run");
+  expect(await page.locator("#stale").isVisible()).toBe(true);
 });
 
 test("a shared address opens the work and runs nothing, and a reload and Back lose nothing", async () => {
@@ -183,6 +185,41 @@ test("a shared address opens the work and runs nothing, and a reload and Back lo
   expect(await other.locator("#results").textContent()).toContain("2/3 (exact)");
   await other.goto(`${elsewhere}#${fragment.slice(0, -20)}`);
   await shows(other, "#notice", "cut short");
+});
+
+test("neither a quick Back nor a look at an example loses an edit, and a picked property stays picked", async () => {
+  const { url } = await playground();
+  const page = await visit(url);
+  await finished(page);
+  await page.locator("#examples").selectOption("3");
+  await shows(page, "#property", "punctual");
+  await page.locator("#property").selectOption("2");
+  await page.getByRole("textbox", { name: "Properties" }).press("Control+Home");
+  await page.keyboard.insertText('"mine": 1+1;\n');
+  await shows(page, "#property", "mine");
+  expect(await page.locator("#property").inputValue()).toBe("3");
+  await page.keyboard.insertText('"later": 2+2;\n');
+  await page.goBack();
+  await shows(page, "#model .name", "tennis");
+  await page.goForward();
+  await shows(page, "#property", "later");
+  await page.locator("#examples").selectOption("1");
+  await shows(page, "#property", "delivery");
+  const next = await page.context().newPage();
+  await page.close();
+  await next.goto(url);
+  await shows(next, "#property", "later");
+});
+
+test("the scheduler of an optimum is that at its point", async () => {
+  const page = await visit(await opened("courier"));
+  await page.getByLabel("jam is a").selectOption("range");
+  await page.getByLabel("jam from").fill("0.1");
+  await page.getByLabel("jam to").fill("0.9");
+  await page.getByLabel("Question").selectOption("maximize");
+  await run(page);
+  await page.getByRole("button", { name: "Show the scheduler" }).first().click();
+  await shows(page, ".graph .marked", "lanes");
 });
 
 test("work that is too long for an address survives a reload and Back too", async () => {

@@ -6,13 +6,13 @@ import { readModel } from "../../formats/files/model-files.js";
 import { scopeOf } from "../../language/check-program.js";
 import { parseProperties } from "../../language/parse/parse-properties.js";
 import { Scope } from "../../language/scope.js";
-import type { ModelType, PropertiesSyntax } from "../../language/syntax.js";
+import type { Declarations, ModelType, PropertiesSyntax } from "../../language/syntax.js";
 import { type ModelSource, programOf } from "../../model/source.js";
 import { readable } from "../../report/numbers.js";
 import { calling } from "../call.js";
 import { toConstant } from "../numbers.js";
 import { NAMES, type ReadOptions } from "../options/options.js";
-import { spaceOf } from "../options/settings.js";
+import { settingsOf, spaceOf } from "../options/settings.js";
 import { readOptionsOf } from "../program.js";
 import { Property } from "../property.js";
 import type { RunResult } from "../results/result-types.js";
@@ -76,8 +76,13 @@ export class Document {
     return file?.properties.map((syntax) => new Property(syntax, file)) ?? [];
   }
 
+  private get declarations(): Declarations[] {
+    return [this.source.syntax, this.file ?? this.source.properties].flatMap((file) => file ?? []);
+  }
+
+  /** One that is declared twice is listed once. */
   get constants(): DeclaredConstant[] {
-    const files = [this.source.syntax, this.file ?? this.source.properties].flatMap((file) => file ?? []);
+    const files = this.declarations;
     const [constants, formulas] = [files.flatMap((file) => file.constants), files.flatMap((file) => file.formulas)];
     let scope: Scope | undefined;
     const valueOf = (name: string): string | undefined => {
@@ -91,7 +96,7 @@ export class Document {
         return void asParamarkError(error);
       }
     };
-    return constants.map(({ name, type, value }) => ({
+    return [...new Map(constants.map((each) => [each.name, each])).values()].map(({ name, type, value }) => ({
       ...{ name, isBoolean: type === "bool", hasValue: value !== undefined },
       value: value && valueOf(name),
     }));
@@ -104,11 +109,15 @@ export class Document {
       const scope = await attempt(() => scopeOf(source.syntax, UNBOUND));
       if (scope instanceof ParamarkError) return [scope];
       const program = await attempt(() => {
+        const { normalize } = settingsOf(options);
         const firsts = Object.entries(constants).map(
           ([name, values]) => [name, toConstant([values].flat()[0])] as const,
         );
-        const bindings = { constants: new Map(firsts), parameters: spaceOf({ parameters, log: options.log }).names };
-        return programOf(source, bindings, { control, normalize: options.normalize ?? false });
+        const bindings = {
+          constants: new Map(firsts),
+          parameters: spaceOf({ constants, parameters, log: options.log }, this.declarations).names,
+        };
+        return programOf(source, bindings, { control, normalize });
       });
       const outcomes: unknown[] = [program];
       for (const property of this.properties)

@@ -1,6 +1,7 @@
 /** A row for each constant: a value, or a range that makes it a parameter. */
 
 import type { DeclaredConstant } from "../../api/files/document.js";
+import { hasRowForAll } from "../fields.js";
 import type { Entry } from "../workspace.js";
 import { element, fill, lineIn } from "./elements.js";
 
@@ -9,11 +10,14 @@ const MODES = [
   ["range", "Range"],
 ] as const;
 
+const MODES_OF_ALL = [["value", "Unset"], MODES[1]] as const;
+const ALL: DeclaredConstant = { name: "*", isBoolean: false, hasValue: false, value: "all that have no value" };
+
 function rowOf(constant: DeclaredConstant, entry: Entry | undefined, onChange: (entry: Entry) => void): HTMLElement {
   const { name, isBoolean, hasValue } = constant;
   const input = (ariaLabel: string, placeholder: string, value = ""): HTMLInputElement =>
     element("input", { ariaLabel, placeholder, value, spellcheck: false, autocomplete: "off" });
-  const modes = isBoolean ? MODES.slice(0, 1) : MODES;
+  const modes = isBoolean ? MODES.slice(0, 1) : constant === ALL ? MODES_OF_ALL : MODES;
   const mode = fill(element("select", { ariaLabel: `${name} is a` }), modes, entry?.range ? "range" : "value");
   const value = input(`Value of ${name}`, constant.value ?? (hasValue ? "as in the file" : "none yet"), entry?.value);
   value.title = "One value, or FIRST:STEP:LAST for a run with each";
@@ -27,6 +31,7 @@ function rowOf(constant: DeclaredConstant, entry: Entry | undefined, onChange: (
   const showMode = (): void => {
     range.hidden = mode.value !== "range";
     value.hidden = !range.hidden;
+    value.disabled = constant === ALL;
   };
   const oninput = (): void => {
     showMode();
@@ -55,7 +60,9 @@ export class ConstantsForm {
     if (this.shown === JSON.stringify(constants)) return;
     this.shown = JSON.stringify(constants);
     const byName = new Map(entries.map((entry) => [entry.name, entry]));
-    const rows = constants.map((constant) => rowOf(constant, byName.get(constant.name), this.onChange));
+    const rows = [...(hasRowForAll(constants) ? [ALL] : []), ...constants].map((constant) =>
+      rowOf(constant, byName.get(constant.name), this.onChange),
+    );
     this.parent.replaceChildren(
       ...(rows.length > 0 ? rows : [element("p", { className: "quiet" }, "The model has none.")]),
     );

@@ -17,12 +17,14 @@ export async function showGraph(workspace: Workspace, position?: number): Promis
   try {
     const found = await line.ask("graph", workspace, position);
     const show = (): void => {
-      const { svg, choices } = found.views[select.selectedIndex];
+      const { svg, choices, varies } = found.views[select.selectedIndex];
       picture.innerHTML = svg;
       list.replaceChildren(...choices.map((choice) => element("li", {}, choice)));
       words.hidden = choices.length === 0;
+      words.toggleAttribute("open", varies);
+      const dashes = varies ? " Dashed ones are taken only at some steps or after some paths, as listed below." : "";
+      note.textContent = `Initial states have a thick border. ${found.note}${dashes}`;
     };
-    note.textContent = `Initial states have a thick border. ${found.note}`;
     picker.hidden = !found.views[0].title;
     fill(
       select,

@@ -37,6 +37,12 @@ export const lastWork = (): Workspace | undefined => fetched("localStorage");
 
 export class Keeper {
   private latest?: Workspace;
+  /** The latest that is the user's own, and not an example or a link that they only looked at. */
+  private edited?: Workspace;
+  /** The address of `latest`. */
+  private fragment = "";
+  /** By their addresses: changes that Back or Forward came too soon after. */
+  private readonly overtaken = new Map<string, Workspace>();
   private timer?: ReturnType<typeof setTimeout>;
   private isReloaded =
     (performance.getEntriesByType("navigation")[0] as PerformanceNavigationTiming)?.type === "reload";
@@ -44,16 +50,19 @@ export class Keeper {
   constructor() {
     addEventListener("pagehide", () => {
       store("sessionStorage", this.latest);
-      if (this.latest) store("localStorage", this.latest);
+      this.storeEdited();
     });
   }
 
   /** The work that this place in the tab's history stands for, if any. */
   async current(): Promise<Workspace | undefined> {
-    const handed = this.isReloaded ? fetched("sessionStorage") : undefined;
+    if (this.latest && this.timer !== undefined) this.overtaken.set(this.fragment, this.latest);
+    this.storeEdited();
+    const handed = (this.isReloaded ? fetched("sessionStorage") : undefined) ?? this.overtaken.get(location.hash);
+    this.overtaken.delete(location.hash);
     clearTimeout(this.timer);
-    [this.latest, this.isReloaded] = [undefined, false];
-    if (handed) this.keepSoon(handed);
+    [this.latest, this.timer, this.isReloaded, this.fragment] = [undefined, undefined, false, location.hash];
+    if (handed) await this.keep(handed);
     if (handed ?? history.state) return handed ?? workspaceOf(history.state);
     return location.hash ? workspaceAt(location.hash.slice(1)) : undefined;
   }
@@ -67,14 +76,21 @@ export class Keeper {
     const fits = fragment !== undefined || JSON.stringify(workspace).length <= MOST_KEPT_LETTERS;
     const address = fragment ? `#${fragment}` : location.pathname;
     history[isNew ? "pushState" : "replaceState"](fits && !fragment ? workspace : null, "", address);
-    store("localStorage", workspace);
+    [this.timer, this.fragment] = [undefined, location.hash];
+    this.storeEdited();
     if (!fits) notify("These files are too large for the browser to keep, so a reload loses them.");
     return fragment !== undefined;
   }
 
+  private storeEdited(): void {
+    if (this.edited) store("localStorage", this.edited);
+    this.edited = undefined;
+  }
+
+  /** For work that the user has changed. */
   keepSoon(workspace: Workspace): void {
     clearTimeout(this.timer);
-    this.latest = workspace;
+    this.latest = this.edited = workspace;
     this.timer = setTimeout(() => this.keep(workspace), DELAY_MS);
   }
 }

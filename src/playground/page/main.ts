@@ -51,9 +51,7 @@ function mark(faults: readonly string[]): void {
   modelEditor.show(faults.filter(isOfModel));
   propertiesEditor.show(faults.filter((fault) => propertiesEditor.owns(fault)));
   const others = faults.filter((fault) => !isOfModel(fault) && !propertiesEditor.owns(fault));
-  byId("faults").replaceChildren(
-    ...others.map((fault) => element("li", {}, fault.split("\n")[0].replace(/^(Constants|At):1:\d+: /, ""))),
-  );
+  byId("faults").replaceChildren(...others.map((fault) => element("li", {}, fault.split("\n")[0])));
 }
 
 function change(part: Partial<Workspace>): void {
@@ -94,6 +92,7 @@ async function openFiles(files: readonly File[]): Promise<void> {
     files.map(async (file) => [file.name, new Uint8Array(await file.arrayBuffer())] as const),
   );
   await replaceWith(withFiles(workspace, read));
+  keeper.keepSoon(workspace);
 }
 
 async function share(): Promise<void> {

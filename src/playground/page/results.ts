@@ -7,7 +7,7 @@ import { button, byId, element, noticing } from "./elements.js";
 
 export interface CardActions {
   download(card: Card, form: Form): Promise<void>;
-  showScheduler(position: number): Promise<void>;
+  showScheduler(card: Card): Promise<void>;
 }
 
 const FIRST_CODE = Object.keys(FORMS).indexOf("python");
@@ -25,7 +25,7 @@ function footerOf(card: Card, actions: CardActions): HTMLElement {
     if (await copy(card.command)) copier.textContent = "Copied";
     else getSelection()?.selectAllChildren(command);
   });
-  const scheduler = button("Show the scheduler on the graph", () => actions.showScheduler(card.position as number));
+  const scheduler = button("Show the scheduler on the graph", () => actions.showScheduler(card));
   return element(
     "footer",
     {},
@@ -59,7 +59,7 @@ export class Results {
 
   /** Results stay while the user edits, but say that they are for what was there before. */
   markStale(isStale = true): void {
-    byId("stale").hidden = !isStale || this.parent.childElementCount === 0;
+    byId("stale").hidden = !isStale;
   }
 
   showDraft(title: string, svg: string): void {

@@ -24,14 +24,14 @@ const UNITS: Record<string, string> = { build: "states", search: "boxes" };
 
 function textOf({ phase, done, total, bounds }: Progress): string {
   const count = done > 0 && UNITS[phase] ? `: ${done.toLocaleString("en")} ${UNITS[phase]}` : "…";
-  const amount = total ? `: ${((100 * done) / total).toFixed(total === 1 ? 2 : 0)}%` : count;
+  const amount = total ? `: ${(Math.floor((1e4 * done) / total) / 100).toFixed(total === 1 ? 2 : 0)}%` : count;
   return `${PHASES[phase] ?? "Solving"}${amount}${bounds ? `; the value lies in [${bounds.join(", ")}]` : ""}`;
 }
 
 export class Runner {
   readonly results = new Results({
     download: (card, form) => this.download(card, form),
-    showScheduler: (position) => showGraph(this.workspace as Workspace, position),
+    showScheduler: (card) => this.showScheduler(card),
   });
   private readonly line = new Line((news) => this.hear(news));
   private readonly bar = byId<HTMLProgressElement>("bar");
@@ -61,6 +61,12 @@ export class Runner {
   private async download({ key, stem }: Card, form: Form): Promise<void> {
     const text = await this.line.ask("content", key, form === "png" ? "svg" : form);
     download(`${stem}.${FORMS[form].extension}`, form === "png" ? await pngOf(text) : text);
+  }
+
+  private showScheduler({ position, point }: Card): Promise<void> {
+    const workspace = this.workspace as Workspace;
+    const constants = point ? [...workspace.constants.filter(({ range }) => !range), ...point] : workspace.constants;
+    return showGraph({ ...workspace, constants }, position);
   }
 
   private setStatus(text: string): void {

@@ -15,7 +15,7 @@ function controlOf({ choices, fallback }: Field, value = ""): HTMLInputElement |
 export class SettingsForm {
   private readonly property = byId<HTMLSelectElement>("property");
   private labels: HTMLElement[] = [];
-  private listed?: string;
+  private listed?: readonly string[];
 
   constructor(private readonly onChange: (name: string, value: string) => void) {
     this.property.oninput = () => onChange("property", this.property.value);
@@ -40,9 +40,14 @@ export class SettingsForm {
   }
 
   showProperties(texts: readonly string[], settings: Settings): void {
-    if (this.listed === JSON.stringify(texts)) return;
-    this.listed = JSON.stringify(texts);
+    if (JSON.stringify(this.listed) === JSON.stringify(texts)) return;
+    // The property that is picked stays so when others are written before it.
+    const before = this.listed?.[Number(settings.property) - 1];
+    const isMoved = before !== undefined && texts.includes(before) && texts[Number(settings.property) - 1] !== before;
+    const picked = isMoved ? `${texts.indexOf(before) + 1}` : settings.property;
+    if (isMoved) this.onChange("property", picked);
+    this.listed = texts;
     const all = ["", texts.length > 0 ? "All" : "None: give the model's size"] as const;
-    fill(this.property, [all, ...texts.map((text, i) => [`${i + 1}`, text.slice(0, 120)] as const)], settings.property);
+    fill(this.property, [all, ...texts.map((text, i) => [`${i + 1}`, text.slice(0, 120)] as const)], picked);
   }
 }

@@ -62,12 +62,14 @@ export class Analysis {
       ...(html.includes("<svg") ? (["svg", "png"] as const) : []),
       ...(results.some(hasFunction) ? CODE : []),
     ];
+    const point = answers.length > 0 && "point" in answers[0] ? answers[0].point : undefined;
     // A value with a time bound comes on a grid only if a picture is asked for.
     const isGrid = report.warnings.some(({ code }) => code === "grid");
     return {
       ...{ key, position, html, script, stem, forms },
       command: task.command(position, isGrid ? ["--plot", `${stem}.svg`] : []),
       faults: results.flatMap((result) => (result.kind === "error" ? result.message : [])),
+      point: point && Object.entries(point).map(([name, value]) => ({ name, value: value.toFraction() })),
       hasScheduler: task.document.type === "mdp" && position !== undefined && answers.length > 0,
     };
   }
@@ -102,7 +104,7 @@ export class Analysis {
     this.nextDrawing = performance.now() + LEAST_REST;
     const options: BatchOptions = {
       ...given,
-      pick: positions.map((position) => task.pickOf(position)),
+      properties: positions.length > 0 ? positions.map((position) => task.propertyAt(position)) : undefined,
       signal: this.stopper.signal,
       onProgress: (progress) => this.tell({ kind: "progress", progress }),
       onDraft: (draft) =>

@@ -119,11 +119,15 @@ export class GraphPicture {
         : marked[state].has(choice)
           ? "marked"
           : "unused";
+    const classOf = (owner: readonly [number, number]): string =>
+      lookOf(owner) === "marked" && marked[owner[0]].size > 1 ? "marked sometimes" : lookOf(owner);
     const loopsAt = new Map<string, number>();
     const arrows = graph.edges().map((edge: { v: string; w: string }) => {
       const shape: Shape = graph.edge(edge);
-      const look = lookOf(shape.owner as [number, number]);
-      const head = edge.w.startsWith("s") ? ` marker-end="url(#${look === "marked" ? look : "plain"}-head)"` : "";
+      const look = classOf(shape.owner as [number, number]);
+      const head = edge.w.startsWith("s")
+        ? ` marker-end="url(#${look.startsWith("marked") ? "marked" : "plain"}-head)"`
+        : "";
       if (edge.v !== edge.w)
         return `<g class="${look}"><path d="${curveThrough(shape.points ?? [])}"${head}/>${textOf(shape)}</g>`;
       const { x = 0, y = 0, width }: Shape = graph.node(edge.v);

@@ -40,20 +40,29 @@ function nodesOf(model: Model): StateNode[] {
   }));
 }
 
-/** Each scheduler once, with the first box that has it. */
+/** Each scheduler once, with the largest box that has it. */
 function schedulersOf(result?: RunResult): { title: string; entries: readonly SchedulerEntry[] }[] {
   if (result?.kind !== "regions")
     return result && "scheduler" in result && result.scheduler ? [{ title: "", entries: result.scheduler }] : [];
   const byChoices = new Map<string, Region>();
-  for (const region of result.regions) {
+  const sizeOf = ({ box }: Region): number =>
+    Object.values(box).reduce((volume, [low, high]) => volume * high.sub(low).valueOf(), 1);
+  for (const region of result.regions.toSorted((a, b) => sizeOf(b) - sizeOf(a))) {
     const key = `${region.function} ${region.status} ${region.scheduler?.map(({ choice }) => choice)}`;
     if (region.scheduler && !byChoices.has(key)) byChoices.set(key, region);
   }
   return [...byChoices.values()].map(({ box, function: value, status, scheduler = [] }) => {
     const sides = Object.entries(box).map(([name, ends]) => `${name} in ${textOf(ends)}`);
-    return { title: `${sides.join(", ")}: ${value ?? status}`, entries: scheduler };
+    return { title: `${value ?? status}, as for ${sides.join(", ")}`, entries: scheduler };
   });
 }
+
+const stepsText = ([first, last]: readonly [number, number]): string =>
+  first === last
+    ? `at step ${first}`
+    : Number.isFinite(last)
+      ? `at steps ${first} to ${last}`
+      : `from step ${first} on`;
 
 function viewOf(
   nodes: readonly StateNode[],
@@ -66,12 +75,14 @@ function viewOf(
   const choices = entries.flatMap(({ state: valuation, choice, action, steps, memory }) => {
     const state = states.get(`${valuesOf(valuation)}`) as number;
     marked[state].add(choice);
-    const known = Object.entries(memory ?? {}).map((pair) => pair.join(" "));
-    const when = [...(steps ? [`steps ${steps[0]} to ${steps[1]}`] : []), ...known].join(", ");
+    const known = Object.entries(memory ?? {}).map(([name, value]) =>
+      name === "automaton" ? `in stage ${value} of the formula` : `with ${name}=${value} so far`,
+    );
+    const when = [...(steps ? [stepsText(steps)] : []), ...known].join(", ");
     const line = `${valuesOf(valuation).join(", ")}${when && ` (${when})`}: ${action || `choice ${choice + 1}`}`;
     return nodes[state].choices.length > 1 ? line : [];
   });
-  return { title, svg: picture.svg(marked), choices };
+  return { title, svg: picture.svg(marked), choices, varies: marked.some(({ size }) => size > 1) };
 }
 
 /** With the position of a property of an MDP, there is a view for each of its schedulers. */
@@ -85,7 +96,7 @@ export async function graphOf(workspace: Workspace, position?: number): Promise<
   const options: BatchOptions = {
     ...given,
     ...{ analysis: undefined, precision: undefined, maxStates: MAX_STATES, timeLimit: SECONDS },
-    ...(asked && { pick: [task.pickOf(asked)], scheduler: true }),
+    ...(asked && { properties: task.propertyAt(asked), scheduler: true }),
     onModel(model) {
       if (model.transitionCount > MAX_TRANSITIONS) fail("limit", tooLarge);
       nodes = nodesOf(model);
@@ -99,10 +110,15 @@ export async function graphOf(workspace: Workspace, position?: number): Promise<
   const [found, picture] = [nodes, new GraphPicture(nodes, document.type === "mdp")];
   const schedulers = schedulersOf(result);
   const varied = Object.entries(given.constants ?? {}).filter(([, values]) => [values].flat().length > 1);
+  const isVerdict =
+    result.kind === "boolean" || (result.kind === "regions" && !result.regions.some((each) => each.function));
   const notes = [
     ...varied.map(([name]) => `${name} has its first value.`),
-    asked && schedulers.length > 0 ? `Thick arrows are the best choices for ${result.property}.` : "",
+    asked && schedulers.length > 0
+      ? `Thick arrows are the choices that ${isVerdict ? "are worst for" : "attain"} ${result.property}.`
+      : "",
     asked && schedulers.length === 0 ? `${document.properties[asked - 1]} has no scheduler to mark.` : "",
+    schedulers.length > 0 && given.uncertainty === "both" ? "They are those for the lower end." : "",
     schedulers.length > MOST_SCHEDULERS ? `These are ${MOST_SCHEDULERS} of ${schedulers.length} schedulers.` : "",
   ];
   return {

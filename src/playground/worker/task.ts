@@ -1,12 +1,14 @@
 /** From a workspace to the library's options, and to the command line that says the same. */
 
 import { Document } from "../../api/files/document.js";
-import { constantsIn, parametersIn, pointIn } from "../../api/options/option-texts.js";
+import { ALL_OPEN, constantsIn, parametersIn, pointIn } from "../../api/options/option-texts.js";
+import type { Property } from "../../api/property.js";
 import type { BatchOptions } from "../../api/run.js";
 import type { Warning } from "../../base/control.js";
 import { fail } from "../../base/errors.js";
 import { type Phrasing, rephrased } from "../../base/mention.js";
-import { FIELDS, fieldsSetIn } from "../fields.js";
+import { Rational } from "../../rational/rational.js";
+import { FIELDS, fieldsSetIn, hasRowForAll } from "../fields.js";
 import { bytesOf, type Entry, type Workspace } from "../workspace.js";
 
 /** A tab that runs out of memory is closed without a word, so a list of states stays below some 2 GiB. */
@@ -22,7 +24,9 @@ const LABELS: Partial<Record<string, string>> = {
 export const phrase: Phrasing = (option) =>
   LABELS[option] ? `“${LABELS[option]}”` : `the command's --${option.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
 
-export const worded = (message: string): string => rephrased(message, phrase);
+/** A field of the form has no lines, so its faults get only its name. */
+export const worded = (message: string): string =>
+  rephrased(message, phrase).replace(/^(Constants|At):1:\d+: (.*)[^]*/, "$1: $2");
 
 /** For a POSIX shell. */
 const quoted = (word: string): string =>
@@ -32,8 +36,13 @@ const asPath = (name: string): string => (/^[\w.]/.test(name) && name.includes("
 function fieldOptions({ settings }: Workspace): BatchOptions {
   const entries = fieldsSetIn(settings).map(([{ name, label, choices, fallback }, value]) => {
     if (name === "at") return [name, pointIn([{ name: "At", text: value }])];
-    if (name !== "points") return [name, choices || fallback ? value : true];
-    return /^[1-9]\d*$/.test(value) ? [name, Number(value)] : fail("usage", `“${label}” must be a whole number`);
+    if (!fallback) return [name, choices ? value : true];
+    if (name === "points")
+      return /^[1-9]\d*$/.test(value) ? [name, Number(value)] : fail("usage", `“${label}” must be a whole number`);
+    const number = Rational.parse(value) ?? fail("usage", `“${label}” must be a number, such as ${fallback}`);
+    if (name === "precision" && (number.sign < 0 || number.compare(Rational.ONE) > 0))
+      fail("usage", `“${label}” must be from 0 to 1`);
+    return [name, value];
   });
   return Object.fromEntries(entries);
 }
@@ -65,9 +74,12 @@ export class Task {
     const all = document.properties.map((_, i) => i + 1);
     const picked = Number(workspace.settings.property);
     this.positions = all.includes(picked) ? [picked] : all;
-    this.entries = document.constants.flatMap(
-      ({ name }) => workspace.constants.find((entry) => entry.name === name) ?? [],
-    );
+    const byName = new Map(workspace.constants.map((entry) => [entry.name, entry]));
+    const names = [
+      ...document.constants.map(({ name }) => name),
+      ...(hasRowForAll(document.constants) ? [ALL_OPEN] : []),
+    ];
+    this.entries = names.flatMap((name) => byName.get(name) ?? []);
   }
 
   private get texts(): Record<"const" | "param" | "log", string[]> {
@@ -95,12 +107,16 @@ export class Task {
     };
   }
 
-  /** Its name if that picks it, and else its position. */
-  pickOf(position: number): string {
-    const { properties } = this.document;
-    const { name = "" } = properties[position - 1];
-    const isFirst = properties.findIndex((other) => other.name === name) === position - 1;
-    return isFirst && /^\w+$/.test(name) ? name : `${position}`;
+  propertyAt(position: number): Property {
+    return this.document.properties[position - 1];
+  }
+
+  /** By its name, or else its position. Where another property has that for a name, only its text is left. */
+  private flagsFor(position: number): string[] {
+    const names = this.document.properties.map(({ name }) => name);
+    const { name = "", text } = this.propertyAt(position);
+    if (names.indexOf(name) === position - 1 && /^\w(\P{C}*\w)?$/u.test(name)) return ["--prop", name];
+    return names.includes(`${position}`) ? ["--pf", text] : ["--prop", `${position}`];
   }
 
   /** `more` are further words. */
@@ -110,7 +126,7 @@ export class Task {
       "paramark",
       asPath(model.name),
       ...(this.document.hasPropertiesFile ? [asPath(properties.name)] : []),
-      ...(position ? ["--prop", this.pickOf(position)] : []),
+      ...(position ? this.flagsFor(position) : []),
       ...Object.entries(this.texts).flatMap(([flag, list]) => (list.length > 0 ? [`--${flag}`, list.join()] : [])),
       ...fieldsSetIn(settings).flatMap(([{ name, flags }, value]) => flags?.(value) ?? [`--${name}`, value]),
       ...more,

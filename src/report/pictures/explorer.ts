@@ -7,7 +7,7 @@ import { bodyOf, LANGUAGES, writeCode } from "../code/code.js";
 import type { Figure } from "./figure.js";
 import { escaped } from "./page.js";
 import { draw } from "./plot.js";
-import { type Slice, viewOf } from "./view.js";
+import { fewOf, type Slice, viewOf } from "./view.js";
 
 const SLIDER_STEPS = 1000;
 /** A larger circuit would make the page slow to load for the sake of one number. */
@@ -31,7 +31,7 @@ function regionsOf({ intervals, regions, space }: AnswerOf<"regions">): object[]
       index,
       box: [[from.low.toNumber(), to.high.toNumber()]],
     })) ??
-    regions.map(({ box, status, function: index }) => ({
+    fewOf(regions, space).map(({ box, status, function: index }) => ({
       ...{ status, index },
       box: space.names.map((_, axis) => box.range(axis).map((end) => end.toNumber())),
     }))

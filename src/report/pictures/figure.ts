@@ -13,7 +13,7 @@ import { pointText } from "../text/formula-text.js";
 import { endText, labelOf, placeText } from "../text/regions-text.js";
 import { borderOf, type Spot } from "./contour.js";
 import { type Scale, shareOn, valueOn } from "./scale.js";
-import { regionsIn, type Slice, type View, viewOf } from "./view.js";
+import { fewOf, regionsIn, type Slice, type View, viewOf } from "./view.js";
 
 export interface Axis extends Scale {
   readonly label: string;
@@ -198,7 +198,7 @@ class Painter {
         function: interval.function,
         note: `${labelOf(interval)} ${placeText(interval, space.names[0], i === 0, i === intervals.length - 1)}`,
       }));
-    return regionsIn(this.view, regions).map((region) => {
+    return fewOf(regionsIn(this.view, regions), space).map((region) => {
       const { box, basis, status } = region;
       const [x, y] = this.view.axes.map((axis) => box.range(axis).map((end) => end.toNumber()));
       const sides = space.names.map((name, axis) => `${name} in [${box.range(axis).map(boundText).join(", ")}]`);

@@ -111,7 +111,9 @@ function summaryHtml(result: Result): string[] {
 
 async function sectionOf(result: Result, layout: Layout, id: string): Promise<Part> {
   const { name, property, model, constants, assumptions = [] } = result;
-  const parts = [`<h2>${escaped(name === undefined ? (property ?? "Model") : `${name}: ${property}`)}</h2>`];
+  const parts = [
+    `<h2>${escaped(name === undefined || name === property ? (property ?? "Model") : `${name}: ${property}`)}</h2>`,
+  ];
   parts.push(quiet([model && modelText(model), constantsText(constants)].filter(Boolean).join("; ")));
   const figure = figureOf(result, layout.slice);
   let script = "";
@@ -136,6 +138,15 @@ async function sectionOf(result: Result, layout: Layout, id: string): Promise<Pa
   return { html: `<section${result.kind === "error" ? ' class="error"' : ""}>${parts.join("\n")}</section>`, script };
 }
 
+/** The picture above it names the property, if there is just one. */
+function experimentTable(results: readonly Result[]): string {
+  const isOne = results.every(({ property }) => property === results[0].property);
+  const isShown = ([column]: [string, unknown]): boolean => !isOne || !["property", "name", "kind"].includes(column);
+  return tableHtml(
+    results.flatMap((result) => rowsOf(resultJson(result))).map((row) => new Map([...row].filter(isShown))),
+  );
+}
+
 /** The body of a page, and the script that follows PAGE_SCRIPT. Its elements' ids start with `prefix`. */
 export async function sectionsOf(
   results: readonly Result[],
@@ -152,8 +163,7 @@ export async function sectionsOf(
     experiments.length > 0 ? results.filter(({ kind }) => ["number", "boolean", "enclosure"].includes(kind)) : [],
   );
   for (const figure of experiments) sections.push(`<section>${(await draw(figure, layout.room)).svg}</section>`);
-  if (tabled.size > 0)
-    sections.push(`<section>${tableHtml([...tabled].flatMap((result) => rowsOf(resultJson(result))))}</section>`);
+  if (tabled.size > 0) sections.push(`<section>${experimentTable([...tabled])}</section>`);
   let script = "";
   for (const [i, result] of results.filter((result) => !tabled.has(result)).entries()) {
     const section = await sectionOf(result, layout, `${prefix}${i}`);

@@ -2,6 +2,7 @@
 
 import type { Draft, Region } from "../../check/result.js";
 import type { Rational } from "../../rational/rational.js";
+import type { Space } from "../../regions/box.js";
 
 /** Values for some parameters. The first two others are the axes. The rest stand at the model's own values, or at their centres. */
 export type Slice = ReadonlyMap<string, Rational>;
@@ -29,4 +30,15 @@ export function regionsIn({ axes, point }: View, regions: readonly Region[]): Re
     );
   };
   return regions.filter((region) => point.every((_, axis) => axes.includes(axis) || isCut(region, axis)));
+}
+
+/** A picture has no pixels for more boxes, and a page with them would be slow to load. */
+const MOST_BOXES = 12_000;
+
+/** The regions themselves, or if they are too many the largest, on top of one unknown box for all the others. */
+export function fewOf(regions: readonly Region[], space: Space): readonly Region[] {
+  if (regions.length <= MOST_BOXES) return regions;
+  const settled = regions.flatMap((region) => (region.status === "unknown" ? [] : { region, size: region.box.volume }));
+  const largest = settled.sort((a, b) => b.size - a.size).slice(0, MOST_BOXES - 1);
+  return [{ box: space.whole(), status: "unknown" }, ...largest.map(({ region }) => region)];
 }
