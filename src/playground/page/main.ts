@@ -20,6 +20,12 @@ let workspace = EXAMPLES[0][1];
 /** The faults that are marked in the editors. */
 let marked: readonly string[] = [];
 
+// These two take a while, so they start before the editors are made.
+const opened = openedFiles();
+const runner = new Runner((faults, subject) => {
+  const placed = faults.filter((fault) => modelEditor.owns(fault) || propertiesEditor.owns(fault));
+  if (subject === workspace && placed.length > 0) mark([...new Set([...marked, ...placed])]);
+});
 const keeper = new Keeper();
 const modelEditor = new Editor(byId("model"), "Model", "A DTMC, CTMC or MDP in the PRISM language", (text) =>
   change({ model: { name: workspace.model.name, text } }),
@@ -38,10 +44,6 @@ const outliner = new Outliner(({ constants, properties, faults }) => {
   if (constants) constantsForm.show(constants, workspace.constants);
   if (properties) settingsForm.showProperties(properties, workspace.settings);
   mark(faults);
-});
-const runner = new Runner((faults, subject) => {
-  const placed = faults.filter((fault) => modelEditor.owns(fault) || propertiesEditor.owns(fault));
-  if (subject === workspace && placed.length > 0) mark([...new Set([...marked, ...placed])]);
 });
 
 function mark(faults: readonly string[]): void {
@@ -116,7 +118,7 @@ async function openedFiles(): Promise<Workspace | undefined> {
 async function start(): Promise<void> {
   let given: Workspace | undefined;
   try {
-    given = (await keeper.current()) ?? (await openedFiles()) ?? lastWork();
+    given = (await keeper.current()) ?? (await opened) ?? lastWork();
   } catch (error) {
     show(lastWork() ?? EXAMPLES[0][1]);
     return notify(`The link does not open: ${(error as Error).message}.`);

@@ -14,9 +14,7 @@ export class Outliner {
   private latest?: Workspace;
   private busySince?: number;
 
-  constructor(private readonly onOutline: (outline: Outline) => void) {
-    this.line.open();
-  }
+  constructor(private readonly onOutline: (outline: Outline) => void) {}
 
   askSoon(workspace: Workspace, delay = DELAY_MS): void {
     clearTimeout(this.timer);

@@ -44,6 +44,7 @@ export class Runner {
   /** `onFaults` hears of those that only a run finds. */
   constructor(private readonly onFaults: (messages: readonly string[], workspace: Workspace) => void) {
     this.stopButton.onclick = () => this.stop();
+    this.line.open();
   }
 
   private hear(news: News): void {

@@ -11,6 +11,8 @@ import { documentOf, Task, worded } from "./task.js";
 
 /** After drawing something unfinished, the analysis goes on for this many times as long, and for at least so many ms. */
 const [WORK_PER_DRAWING, LEAST_REST] = [5, 150];
+/** A run that takes fewer ms shows no draft, which would only delay its result. */
+const FIRST_DRAFT = 600;
 /** The key of the card for results without a property. */
 const GENERAL = 0;
 const CODE: readonly Form[] = ["python", "matlab", "c", "javascript", "latex", "smtlib"];
@@ -97,11 +99,12 @@ export class Analysis {
     const { document, positions } = task;
     const early: Warning[] = [];
     const given = task.options(({ code, message }) => early.push({ code, message: worded(message) }));
-    // Pictures need this, and it is fetched while the analysis runs.
-    if (Object.keys(given.parameters ?? {}).length > 0) import("./plot-parts.js").catch(() => undefined);
+    // Pictures and formulas need these, which are fetched while the analysis runs.
+    if (Object.keys(given.parameters ?? {}).length > 0)
+      void Promise.allSettled([import("./plot-parts.js"), import("katex")]);
     let answered = 0;
     const current = (): number => positions[answered % positions.length];
-    this.nextDrawing = performance.now() + LEAST_REST;
+    this.nextDrawing = performance.now() + FIRST_DRAFT;
     const options: BatchOptions = {
       ...given,
       properties: positions.length > 0 ? positions.map((position) => task.propertyAt(position)) : undefined,
