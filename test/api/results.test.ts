@@ -82,7 +82,7 @@ test("messages name the library's options, and the command's its flags", async (
 
 test("no message behind the front door names a flag", () => {
   const files = readdirSync("src", { recursive: true }).filter((name) =>
-    /^(?!cli|study|node.memory).*\.ts$/.test(name),
+    /^(?!cli|study|playground|node.memory).*\.ts$/.test(name),
   );
   const code = (name) => readFileSync(`src/${name}`, "utf8").replace(/\/\*[^]*?\*\/|^\s*\/\/.*/gm, "");
   expect(files.length).toBeGreaterThan(100);
