@@ -28,7 +28,7 @@ import type { RunResult, Value } from "./results/result-types.js";
 import { type BatchOptions, runBatch } from "./run.js";
 import { settingsOf, spaceOf } from "./options/settings.js";
 
-const UNBOUND: Bindings = { constants: new Map(), parameters: [] };
+export const UNBOUND: Bindings = { constants: new Map(), parameters: [] };
 
 function bindingsOf(
   constants: BuildOptions["constants"] = {},

@@ -18,6 +18,13 @@ const MOST_TRANSITIONS = 2000;
 /** Bounds that agree to this share give a decimal. */
 const NARROW_SHARE = 1e-9;
 
+/** For the values that some files give their constants, with `given` ones in their place. */
+export function scopeOfConstants(declarations: readonly Declarations[], given: ReadonlyMap<string, Constant>): Scope {
+  const constants = declarations.flatMap((file) => file.constants);
+  const formulas = declarations.flatMap((file) => file.formulas);
+  return new Scope({ constants, formulas, labels: [] }, { constants: given, parameters: [] }, "model");
+}
+
 /** Nothing unless every parameter has a value of its own. */
 export function nominalPoint(
   declarations: readonly Declarations[],
@@ -28,8 +35,7 @@ export function nominalPoint(
   const valued = new Set(declared.flatMap(({ name, value }) => (value ? name : [])));
   if (names.length === 0 || !names.every((name) => valued.has(name))) return undefined;
   try {
-    const formulas = declarations.flatMap((file) => file.formulas);
-    const scope = new Scope({ constants: declared, formulas, labels: [] }, { constants, parameters: [] }, "model");
+    const scope = scopeOfConstants(declarations, constants);
     const terms = names.map((name) => scope.resolve({ kind: "name", name, position: name }));
     const values = terms.map((term) => (term.kind === "literal" ? term.value : undefined));
     return values.every((value) => value instanceof Rational && value.isFinite) ? (values as Point) : undefined;

@@ -3,7 +3,6 @@
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { fail } from "../base/errors.js";
 import { filesOfModel } from "../node/disk.js";
 import { readChunks } from "../node/files.js";
 import { serve } from "../node/server.js";
@@ -52,9 +51,7 @@ export async function runPlayground(words: readonly string[]): Promise<number> {
     print(await helpText(HELP));
     return SUCCESS;
   }
-  const [model, properties, extra] = filesOf(args, ({ message }) => complain(`${labelled("warning", message)}\n`));
-  if (extra !== undefined)
-    fail("usage", `one model file and one properties file are expected, but there is also "${extra}"`);
+  const [model, properties] = filesOf(args, ({ message }) => complain(`${labelled("warning", message)}\n`));
   const port = args.integer("port", 0, LAST_PORT);
   const folder = join(import.meta.dirname, "..", "playground");
   const files = new Map<string, Uint8Array>(

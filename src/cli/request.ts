@@ -87,21 +87,22 @@ export interface Request {
 
 /** A properties file that stands before the model is known by its extension. */
 export function filesOf({ files }: Pick<CheckArguments, "files">, warn: (warning: Warning) => void): string[] {
-  const [first, second, ...others] = files;
-  if (second === undefined || !isPropertiesFile(first) || isPropertiesFile(second)) return files;
-  warn({
-    code: "ambiguous",
-    message: `${second} is taken for the model and ${first} for its properties; the model goes first`,
-  });
-  return [second, first, ...others];
+  const [first, second, extra] = files;
+  const isSwapped = second !== undefined && isPropertiesFile(first) && !isPropertiesFile(second);
+  if (isSwapped)
+    warn({
+      code: "ambiguous",
+      message: `${second} is taken for the model and ${first} for its properties; the model goes first`,
+    });
+  if (extra !== undefined)
+    fail("usage", `one model file and one properties file are expected, but there is also "${extra}"`);
+  return isSwapped ? [second, first] : files;
 }
 
 export async function requestOf(args: CheckArguments, warn: (warning: Warning) => void): Promise<Request> {
   const settings = settingsOf(args);
-  const [path, propertiesFile, extra] = filesOf(args, warn);
+  const [path, propertiesFile] = filesOf(args, warn);
   if (path === undefined) fail("usage", "no model file is given");
-  if (extra !== undefined)
-    fail("usage", `one model file and one properties file are expected, but there is also "${extra}"`);
   const [constants, parameters] = [constantsIn(textsOf(args, "const"), warn), parametersOf(args)];
   if (args.has("export-model") && Object.values(constants).some(({ length }) => length > 1))
     fail("usage", "--export-model writes one model, so each constant takes one value");

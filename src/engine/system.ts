@@ -7,7 +7,7 @@ import type { Matrix } from "../model/matrix.js";
 import type { WeightTable } from "../model/weights.js";
 import { type Circuit, INFINITY, ONE, ZERO } from "../circuit/circuit.js";
 import { scalarNode } from "../circuit/to-circuit.js";
-import { isIrrational, MIXED, NoExactValue } from "../polynomial/irrational.js";
+import { isIrrational, refuseIrrational } from "../polynomial/irrational.js";
 import type { Judge } from "./judge.js";
 
 export const UNKNOWN = -1;
@@ -79,7 +79,7 @@ export class Workspace {
     while (leaves.length <= weight) leaves.push(UNKNOWN);
     if (leaves[weight] !== UNKNOWN) return leaves[weight];
     const value = this.weights.scalar(weight);
-    if (isIrrational(value)) throw new NoExactValue(this.judge.isParametric ? MIXED : "the value is irrational");
+    if (isIrrational(value)) refuseIrrational(this.judge.isParametric);
     return (leaves[weight] = scalarNode(this.circuit, value));
   }
 

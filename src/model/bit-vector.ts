@@ -71,6 +71,10 @@ export class BitVector {
     );
   }
 
+  equals(other: BitVector): boolean {
+    return this.isSubsetOf(other) && other.isSubsetOf(this);
+  }
+
   isSubsetOf(other: BitVector): boolean {
     return this.words.every((word, i) => (word & ~other.words[i]) === 0);
   }

@@ -4,7 +4,7 @@ import { fail, ParamarkError } from "../base/errors.js";
 import { fromBase64, MAX_BYTES, toBase64, type Workspace, workspaceOf } from "./workspace.js";
 
 /** Browsers take longer ones, but mail and chat programs do not. */
-export const MAX_ADDRESS_LENGTH = 100_000;
+const MAX_ADDRESS_LENGTH = 100_000;
 /** Compression does not bring a longer text down to an address, unless it is made for that. */
 const MAX_JSON_BYTES = MAX_BYTES / 8;
 

@@ -26,6 +26,7 @@ export const FORMS = {
   smtlib: { label: "SMT-LIB", extension: "smt2" },
 } as const;
 export type Form = keyof typeof FORMS;
+export const CODE_FORMS: readonly Form[] = ["python", "matlab", "c", "javascript", "latex", "smtlib"];
 
 /** The results of one property, or the faults that belong to none. */
 export interface Card {
@@ -47,7 +48,7 @@ export interface Card {
 
 export type News =
   | { readonly kind: "progress"; readonly progress: Progress }
-  | { readonly kind: "draft"; readonly key: number; readonly title: string; readonly svg: string }
+  | { readonly kind: "draft"; readonly title: string; readonly svg: string }
   | { readonly kind: "card"; readonly card: Card };
 
 export interface GraphView {

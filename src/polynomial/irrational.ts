@@ -39,6 +39,11 @@ export const isIrrational = (value: unknown): value is RationalFunction =>
 
 export const MIXED = "irrational numbers in a model with parameters are not supported";
 
+/** For an irrational value that a circuit would have to hold. */
+export function refuseIrrational(isParametric: boolean): never {
+  throw new NoExactValue(isParametric ? MIXED : "the value is irrational");
+}
+
 /** Refuses a value that has both atoms and parameters. */
 export function unmixed<Value>(value: Value, position?: Position): Value {
   return isIrrational(value) && value.variables[0] < FIRST_ATOM ? fail("unsupported", MIXED, position) : value;

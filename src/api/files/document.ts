@@ -1,11 +1,13 @@
 /** A model and its properties as an editor holds them: in memory, and with faults that must not hide the rest. */
 
+import type { Warning } from "../../base/control.js";
 import { asParamarkError, ParamarkError, type Source } from "../../base/errors.js";
+import { scopeOfConstants } from "../../check/nominal.js";
 import { memoryStore } from "../../formats/files/memory-store.js";
 import { readModel } from "../../formats/files/model-files.js";
 import { scopeOf } from "../../language/check-program.js";
 import { parseProperties } from "../../language/parse/parse-properties.js";
-import { Scope } from "../../language/scope.js";
+import type { Scope } from "../../language/scope.js";
 import type { Declarations, ModelType, PropertiesSyntax } from "../../language/syntax.js";
 import { type ModelSource, programOf } from "../../model/source.js";
 import { readable } from "../../report/numbers.js";
@@ -13,7 +15,7 @@ import { calling } from "../call.js";
 import { toConstant } from "../numbers.js";
 import { NAMES, type ReadOptions } from "../options/options.js";
 import { settingsOf, spaceOf } from "../options/settings.js";
-import { readOptionsOf } from "../program.js";
+import { readOptionsOf, UNBOUND } from "../program.js";
 import { Property } from "../property.js";
 import type { RunResult } from "../results/result-types.js";
 import { type BatchOptions, runBatch } from "../run.js";
@@ -25,8 +27,6 @@ export interface DeclaredConstant {
   readonly hasValue: boolean;
   readonly value?: string;
 }
-
-const UNBOUND = { constants: new Map(), parameters: [] };
 
 /** What the work gives, or the fault that it runs into. */
 async function attempt<T>(work: () => T | Promise<T>): Promise<T | ParamarkError> {
@@ -40,7 +40,7 @@ async function attempt<T>(work: () => T | Promise<T>): Promise<T | ParamarkError
 export class Document {
   private constructor(
     private readonly source: ModelSource,
-    private readonly warnings: readonly { code: string; message: string }[],
+    private readonly warnings: readonly Warning[],
     /** A properties file that has some. Without it, those of the model's own file count. */
     private readonly file?: PropertiesSyntax,
   ) {}
@@ -82,12 +82,12 @@ export class Document {
 
   /** One that is declared twice is listed once. */
   get constants(): DeclaredConstant[] {
-    const files = this.declarations;
-    const [constants, formulas] = [files.flatMap((file) => file.constants), files.flatMap((file) => file.formulas)];
+    const { declarations } = this;
+    const constants = declarations.flatMap((file) => file.constants);
     let scope: Scope | undefined;
     const valueOf = (name: string): string | undefined => {
       try {
-        scope ??= new Scope({ constants, formulas, labels: [] }, UNBOUND, "model");
+        scope ??= scopeOfConstants(declarations, UNBOUND.constants);
         const term = scope.resolve({ kind: "name", name, position: name });
         if (term.kind !== "literal") return undefined;
         return typeof term.value === "boolean" ? `${term.value}` : readable(term.value);

@@ -5,7 +5,7 @@ import type { Judge } from "../../engine/judge.js";
 import type { Workspace } from "../../engine/system.js";
 import { applyOperator, COMPARISONS } from "../../language/evaluate.js";
 import type { Operator, Type } from "../../language/syntax.js";
-import { isIrrational, MIXED, NoExactValue } from "../../polynomial/irrational.js";
+import { isIrrational, refuseIrrational } from "../../polynomial/irrational.js";
 import { MAX_DEGREE } from "../../polynomial/polynomial.js";
 import { INFINITY, isInfinite, MINUS_ONE, ONE, ZERO } from "../../circuit/circuit.js";
 import { Rational } from "../../rational/rational.js";
@@ -45,7 +45,7 @@ export function applyToNodes(operator: Operator, nodes: readonly number[], type:
       operands.map((node) => judge.exact(node)),
       type,
     );
-    if (isIrrational(value)) throw new NoExactValue(judge.isParametric ? MIXED : "the value is irrational");
+    if (isIrrational(value)) refuseIrrational(judge.isParametric);
     return circuit.constant(value as Rational);
   };
   if (!judge.isParametric || nodes.every((node) => circuit.isConstant(node))) return exactly(nodes);

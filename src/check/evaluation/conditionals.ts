@@ -3,6 +3,7 @@
 import { fail } from "../../base/errors.js";
 import { sequence } from "../../base/int-list.js";
 import { INFINITY, ONE, ZERO } from "../../circuit/circuit.js";
+import { expand } from "../../circuit/expand/expand.js";
 import { tapeOf } from "../../circuit/tape.js";
 import { solve } from "../../engine/solve.js";
 import { type System, UNKNOWN, type Workspace } from "../../engine/system.js";
@@ -32,7 +33,6 @@ async function solved(system: System, workspace: Workspace, trapped = ZERO): Pro
 /** Rewards are weights, so a value that goes into one is worked out. */
 async function weightOf(node: number, { circuit, judge, weights, control }: Workspace): Promise<number> {
   if (!judge.isParametric || circuit.isConstant(node)) return weights.intern(judge.exact(node));
-  const { expand } = await import("../../circuit/expand/expand.js");
   return weights.intern((await expand(tapeOf(circuit, [node]), control)).simplified());
 }
 

@@ -108,7 +108,7 @@ const fits = (
   directionOf(known.query, model) === directionOf(query, model) &&
   known.roots.length === roots.length &&
   known.roots.every((root, i) => root === roots[i]) &&
-  known.sets.every((set, i) => set.isSubsetOf(sets[i]) && sets[i].isSubsetOf(set));
+  known.sets.every((set, i) => set.equals(sets[i]));
 
 /** `sets` are those of the quantity's operands. */
 export async function unfolded(

@@ -79,9 +79,10 @@ export class Reading {
     this.letters = new Int32Array(matrix.stateCount).fill(1);
     const atoms = sets.map((whole) => {
       const set = whole.and(reachable);
-      const equals = (other: BitVector): boolean => set.isSubsetOf(other) && other.isSubsetOf(set);
-      for (const [other, formula] of known)
-        if (equals(other) || equals(reachable.minus(other))) return equals(other) ? formula : formulas.not(formula);
+      for (const [other, formula] of known) {
+        if (set.equals(other)) return formula;
+        if (set.equals(reachable.minus(other))) return formulas.not(formula);
+      }
       const atom = known.length;
       if (atom > MOST_ATOMS) fail("limit", `a path formula may have at most ${MOST_ATOMS} different sets of states`);
       for (const state of set.members()) this.letters[state] |= 1 << atom;

@@ -26,6 +26,8 @@ export const filled = (length: number, low: number, high = low): Bounds => ({
   high: new Float64Array(length).fill(high),
 });
 
+export const largest = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b), 0);
+
 /** How close bounds should be. Either suffices. A method that cannot get there gives what it has. */
 export interface Goal {
   readonly relative: number;

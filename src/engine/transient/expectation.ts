@@ -10,7 +10,17 @@ import { getLogger } from "@logtape/logtape";
 import type { Control } from "../../base/control.js";
 import type { BitVector } from "../../model/bit-vector.js";
 import type { Rational } from "../../rational/rational.js";
-import { type Bounds, filled, type Goal, lowered, meets, raised, rowError, UNIT } from "../enclosure/bounds.js";
+import {
+  type Bounds,
+  filled,
+  type Goal,
+  largest,
+  lowered,
+  meets,
+  raised,
+  rowError,
+  UNIT,
+} from "../enclosure/bounds.js";
 import { componentsOf } from "../graph/components.js";
 import { UNKNOWN } from "../system.js";
 import { LikelyStates } from "./likely.js";
@@ -35,8 +45,6 @@ export interface Request extends Omit<Wish, "time" | "mostWork"> {
   /** No result is above this. */
   readonly ceiling?: number;
 }
-
-const largest = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b), 0);
 
 /** The values of a function on one part. */
 class Course {

@@ -10,7 +10,7 @@ import type { Matrix } from "../../model/matrix.js";
 import { BitVector } from "../../model/bit-vector.js";
 import { Rational } from "../../rational/rational.js";
 import { addUp } from "../../rational/rounding.js";
-import { type Bounds, filled, type Goal, lowered, raised, SAFE, SIDES, UNIT } from "../enclosure/bounds.js";
+import { type Bounds, filled, type Goal, largest, lowered, raised, SAFE, SIDES, UNIT } from "../enclosure/bounds.js";
 import { NEGLECTED, StepWeights } from "./poisson.js";
 import { LiftedRows } from "./lifted-rows.js";
 import { slicesOf } from "./slices.js";
@@ -70,8 +70,6 @@ async function carryBack(
   });
   return end * size;
 }
-
-const largest = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b), 0);
 
 function ceilingOf({ phases, final, ceiling }: TimedProblem): number {
   const earned = phases.map(({ time, rewards }) =>

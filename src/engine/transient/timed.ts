@@ -42,10 +42,7 @@ export class TimedSolver {
 
   private expectationOf(open: BitVector, values: Float64Array, roots: Int32Array): TimedExpectation {
     const fits = (known: TimedExpectation): boolean =>
-      areEqual(known.roots, roots) &&
-      known.open.isSubsetOf(open) &&
-      open.isSubsetOf(known.open) &&
-      areEqual(known.values, values);
+      areEqual(known.roots, roots) && known.open.equals(open) && areEqual(known.values, values);
     const found = this.kept.find(fits) ?? new TimedExpectation(this.rates, open, values, roots);
     this.kept = [found, ...this.kept.filter((known) => known !== found)].slice(0, MOST_KEPT);
     return found;

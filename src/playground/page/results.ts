@@ -1,7 +1,7 @@
 /** The cards of a run. Their markup and script are the report's, in which all of the user's text is escaped. */
 
 import { PAGE_SCRIPT } from "../../api/results/page-parts.js";
-import { type Card, type Form, FORMS } from "../messages.js";
+import { type Card, CODE_FORMS, type Form, FORMS } from "../messages.js";
 import { copy } from "./downloads.js";
 import { button, byId, element, noticing } from "./elements.js";
 
@@ -10,12 +10,10 @@ export interface CardActions {
   showScheduler(card: Card): Promise<void>;
 }
 
-const FIRST_CODE = Object.keys(FORMS).indexOf("python");
-
 function footerOf(card: Card, actions: CardActions): HTMLElement {
-  const row = (lead: string, forms: string[]): HTMLElement[] => {
-    const buttons = (forms as Form[])
-      .filter((form) => card.forms.includes(form))
+  const row = (lead: string, isCode: boolean): HTMLElement[] => {
+    const buttons = (Object.keys(FORMS) as Form[])
+      .filter((form) => card.forms.includes(form) && CODE_FORMS.includes(form) === isCode)
       .map((form) => button(FORMS[form].label, () => noticing(() => actions.download(card, form))));
     const properties = { className: "actions", role: "group", ariaLabel: lead };
     return buttons.length > 0 ? [element("div", properties, element("span", {}, lead), ...buttons)] : [];
@@ -31,8 +29,8 @@ function footerOf(card: Card, actions: CardActions): HTMLElement {
     {},
     ...(card.hasScheduler ? [element("div", { className: "actions" }, scheduler)] : []),
     element("div", { className: "command" }, command, copier),
-    ...row("Download", Object.keys(FORMS).slice(0, FIRST_CODE)),
-    ...row("As code", Object.keys(FORMS).slice(FIRST_CODE)),
+    ...row("Download", false),
+    ...row("As code", true),
   );
 }
 

@@ -5,7 +5,7 @@ import { draftSvg, Report } from "../../api/report.js";
 import type { RunResult } from "../../api/results/result-types.js";
 import type { BatchOptions } from "../../api/run.js";
 import type { Warning } from "../../base/control.js";
-import type { Card, Form, News } from "../messages.js";
+import { type Card, CODE_FORMS, type Form, type News } from "../messages.js";
 import type { Workspace } from "../workspace.js";
 import { documentOf, Task, worded } from "./task.js";
 
@@ -15,7 +15,6 @@ const [WORK_PER_DRAWING, LEAST_REST] = [5, 150];
 const FIRST_DRAFT = 600;
 /** The key of the card for results without a property. */
 const GENERAL = 0;
-const CODE: readonly Form[] = ["python", "matlab", "c", "javascript", "latex", "smtlib"];
 
 interface Group {
   readonly results: RunResult[];
@@ -62,7 +61,7 @@ export class Analysis {
     const forms: Form[] = [
       ...(answers.length > 0 ? (["report", "csv", "json"] as const) : []),
       ...(html.includes("<svg") ? (["svg", "png"] as const) : []),
-      ...(results.some(hasFunction) ? CODE : []),
+      ...(results.some(hasFunction) ? CODE_FORMS : []),
     ];
     const point = answers.length > 0 && "point" in answers[0] ? answers[0].point : undefined;
     // A value with a time bound comes on a grid only if a picture is asked for.
@@ -112,9 +111,9 @@ export class Analysis {
       onProgress: (progress) => this.tell({ kind: "progress", progress }),
       onDraft: (draft) =>
         this.drawIfDue(async () => {
-          const key = current();
+          const title = `${task.propertyAt(current())}`;
           const svg = await draftSvg(draft(), this.room);
-          this.tell({ kind: "draft", key, title: `${document.properties[key - 1]}`, svg });
+          this.tell({ kind: "draft", title, svg });
         }),
     };
     try {

@@ -1,7 +1,7 @@
 /** Lays a model out in layers, with dagre, and writes it as SVG. The page's style sheet gives it its colours. */
 
 import { Graph, layout } from "@dagrejs/dagre";
-import { escaped } from "./svg-document.js";
+import { escaped } from "../../base/markup.js";
 
 export interface StateNode {
   readonly values: readonly string[];

@@ -41,9 +41,9 @@ function nodesOf(model: Model): StateNode[] {
 }
 
 /** Each scheduler once, with the largest box that has it. */
-function schedulersOf(result?: RunResult): { title: string; entries: readonly SchedulerEntry[] }[] {
-  if (result?.kind !== "regions")
-    return result && "scheduler" in result && result.scheduler ? [{ title: "", entries: result.scheduler }] : [];
+function schedulersOf(result: RunResult): { title: string; entries: readonly SchedulerEntry[] }[] {
+  if (result.kind !== "regions")
+    return "scheduler" in result && result.scheduler ? [{ title: "", entries: result.scheduler }] : [];
   const byChoices = new Map<string, Region>();
   const sizeOf = ({ box }: Region): number =>
     Object.values(box).reduce((volume, [low, high]) => volume * high.sub(low).valueOf(), 1);
@@ -117,7 +117,7 @@ export async function graphOf(workspace: Workspace, position?: number): Promise<
     asked && schedulers.length > 0
       ? `Thick arrows are the choices that ${isVerdict ? "are worst for" : "attain"} ${result.property}.`
       : "",
-    asked && schedulers.length === 0 ? `${document.properties[asked - 1]} has no scheduler to mark.` : "",
+    asked && schedulers.length === 0 ? `${task.propertyAt(asked)} has no scheduler to mark.` : "",
     schedulers.length > 0 && given.uncertainty === "both" ? "They are those for the lower end." : "",
     schedulers.length > MOST_SCHEDULERS ? `These are ${MOST_SCHEDULERS} of ${schedulers.length} schedulers.` : "",
   ];

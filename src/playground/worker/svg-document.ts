@@ -1,11 +1,11 @@
 /**
- * Stands in for linkedom in the worker's bundle, a third of whose size that would be. A worker has no document, and Plot
+ * Stands in for linkedom in the worker's bundle, to which it would add 160 kB. A worker has no document, and Plot
  * needs little of one: it makes elements, sets their attributes and text, and puts them into each other.
  */
 
-const SVG = "http://www.w3.org/2000/svg";
+import { escaped } from "../../base/markup.js";
 
-export const escaped = (text: string): string => text.replace(/[&<>"]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+const SVG = "http://www.w3.org/2000/svg";
 
 class Element {
   readonly namespaceURI = SVG;

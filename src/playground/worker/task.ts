@@ -64,6 +64,7 @@ export async function documentOf(workspace: Workspace): Promise<Document> {
 export class Task {
   /** Of the properties to check, from 1. */
   readonly positions: number[];
+  private readonly properties: readonly Property[];
   /** Those of constants that the files declare, in that order. */
   private readonly entries: Entry[];
 
@@ -71,14 +72,13 @@ export class Task {
     private readonly workspace: Workspace,
     readonly document: Document,
   ) {
-    const all = document.properties.map((_, i) => i + 1);
+    const { constants, properties } = document;
+    this.properties = properties;
+    const all = properties.map((_, i) => i + 1);
     const picked = Number(workspace.settings.property);
     this.positions = all.includes(picked) ? [picked] : all;
     const byName = new Map(workspace.constants.map((entry) => [entry.name, entry]));
-    const names = [
-      ...document.constants.map(({ name }) => name),
-      ...(hasRowForAll(document.constants) ? [ALL_OPEN] : []),
-    ];
+    const names = [...constants.map(({ name }) => name), ...(hasRowForAll(constants) ? [ALL_OPEN] : [])];
     this.entries = names.flatMap((name) => byName.get(name) ?? []);
   }
 
@@ -108,12 +108,12 @@ export class Task {
   }
 
   propertyAt(position: number): Property {
-    return this.document.properties[position - 1];
+    return this.properties[position - 1];
   }
 
   /** By its name, or else its position. Where another property has that for a name, only its text is left. */
   private flagsFor(position: number): string[] {
-    const names = this.document.properties.map(({ name }) => name);
+    const names = this.properties.map(({ name }) => name);
     const { name = "", text } = this.propertyAt(position);
     if (names.indexOf(name) === position - 1 && /^\w(\P{C}*\w)?$/u.test(name)) return ["--prop", name];
     return names.includes(`${position}`) ? ["--pf", text] : ["--prop", `${position}`];

@@ -1,11 +1,11 @@
 /** A picture with sliders and the live value. Its script holds numbers and names of its own making only. */
 
+import { escaped } from "../../base/markup.js";
 import type { AnswerOf } from "../../check/result.js";
 import type { Formula } from "../../circuit/formula.js";
 import { assumptionTapes } from "../assumptions.js";
 import { bodyOf, LANGUAGES, writeCode } from "../code/code.js";
 import type { Figure } from "./figure.js";
-import { escaped } from "./page.js";
 import { draw } from "./plot.js";
 import { fewOf, type Slice, viewOf } from "./view.js";
 

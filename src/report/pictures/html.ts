@@ -1,5 +1,6 @@
 /** The report of a run as one HTML page. Pictures and decimals come first, and exact values follow. */
 
+import { escaped } from "../../base/markup.js";
 import type { Warning } from "../../base/control.js";
 import type { AnswerOf, Label, Result } from "../../check/result.js";
 import { decimalBetween } from "../../rational/decimals.js";
@@ -21,7 +22,7 @@ import {
 import { experimentFigures } from "./experiment.js";
 import { explorer, type Layout, type Part } from "./explorer.js";
 import { figureOf } from "./figure.js";
-import { escaped, pageHtml, tableHtml } from "./page.js";
+import { pageHtml, tableHtml } from "./page.js";
 import { PAGE_SCRIPT } from "./page-script.js";
 import { draw } from "./plot.js";
 import { conditionHtml, formulaHtml } from "./typeset.js";

@@ -1,12 +1,10 @@
 /** The frame of an HTML report: one file that loads nothing. */
 
+import { escaped } from "../../base/markup.js";
 import { Rational } from "../../rational/rational.js";
 import { readable } from "../numbers.js";
 import { columnsOf, fractionIn, type Row } from "../text/table.js";
 import { PAGE_STYLE } from "./page-style.js";
-
-export const escaped = (text: unknown): string =>
-  `${text ?? ""}`.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
 const MOST_ROWS = 2000;
 const MOST_CELL_LENGTH = 120;

@@ -1,12 +1,13 @@
 /** The table and the page of a study. */
 
+import { escaped } from "../../base/markup.js";
 import type { Warning } from "../../base/control.js";
 import type { Label } from "../../check/result.js";
 import { Rational } from "../../rational/rational.js";
 import type { Axis, Figure } from "./figure.js";
 import type { EndJson, ResultJson } from "../json.js";
 import { decimalText, percent, readable } from "../numbers.js";
-import { escaped, pageHtml, tableHtml } from "./page.js";
+import { pageHtml, tableHtml } from "./page.js";
 import { PAGE_SCRIPT } from "./page-script.js";
 import { draw } from "./plot.js";
 import { labelOf } from "../text/regions-text.js";

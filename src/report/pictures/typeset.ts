@@ -1,10 +1,10 @@
 /** Formulas in a page. MathML does not wrap, so each term is set by itself, and the terms flow like words. */
 
+import { escaped } from "../../base/markup.js";
 import type { Formula } from "../../circuit/formula.js";
 import { factoredParts, shorterFactored } from "../../polynomial/factorise.js";
 import { functionSymbol, latexName, latexOf, latexOfText } from "../code/latex.js";
 import { factoredText, formulaText } from "../text/formula-text.js";
-import { escaped } from "./page.js";
 
 /** A longer function, or one with a longer term, is given as text. */
 const MOST_LENGTH = 6000;
