@@ -1,10 +1,19 @@
 /** Bounds on any property over boxes, by evaluating it to ranges. A verdict counts as 0 or 1. */
 
+import { inTurn } from "../../base/steps.js";
 import { STEPS_PER_PICK } from "../../engine/doubles/bounds.js";
 import type { Term, TermOf } from "../../language/term.js";
 import { Rational } from "../../rational/rational.js";
 import { type Box, BoxCache } from "../../regions/box.js";
-import { BEST_BOUNDS, type Enclosure, enclosure, type Goal, meets, type Prover } from "../../regions/provers/prover.js";
+import {
+  BEST_BOUNDS,
+  type Enclosure,
+  enclosure,
+  type Goal,
+  meets,
+  type Prover,
+  UNBOUNDED,
+} from "../../regions/provers/prover.js";
 import { boxNumbersOf, WeightRanges } from "../enclosure/box-numbers.js";
 import { Encloser, type EncloserOptions } from "../enclosure/encloser.js";
 import type { Range } from "../enclosure/numbers.js";
@@ -19,6 +28,8 @@ const LEAST_GOAL = 1e-14;
 /** The blame takes a pass for each side, so it is worked out afresh only after this many halvings for each two sides. */
 const HALVINGS_PER_BLAME = 3;
 const BLAME_BYTES = 200;
+/** A sketch is trusted to this share of the threshold. */
+const SKETCH_ERROR = 1 / 256;
 /** A query gets a prover of its own for each state in which it is asked, if those are so few. */
 const MOST_PROVEN_STATES = 16;
 
@@ -93,7 +104,7 @@ export class RangeProver implements Prover {
     const known = this.gaps.inherited(box);
     if (known && 2 * (box.depth - known.box.depth) < HALVINGS_PER_BLAME * this.axes.length) return;
     const byAxis = new Float64Array(this.axes.length);
-    for (const axis of this.axes) byAxis[axis] = (await this.evaluate(box.lineAlong(axis))).gap;
+    for (const axis of this.axes) byAxis[axis] = (await this.evaluate(box.lineAlong(axis), "sketch")).gap;
     this.gaps.set(box, { box, byAxis });
   }
 
@@ -102,18 +113,35 @@ export class RangeProver implements Prover {
     return known?.byAxis.map((gap, axis) => (gap * box.width(axis)) / known.box.width(axis));
   }
 
-  async enclose(boxes: readonly Box[], goal: Goal): Promise<Enclosure[]> {
-    const found: Enclosure[] = [];
-    for (const box of boxes) {
-      const { timed } = this.weights;
-      const isFirstEnough = timed.isEmpty;
+  /** Whether a sketch shows that a box has values on both sides of a threshold, so that no bounds would settle it. */
+  private async straddles(box: Box, { above, below }: Goal): Promise<boolean> {
+    const { timed } = this.weights;
+    if (above !== below) return false;
+    timed.isBlunt = false;
+    const [low, high] = (await this.evaluate(box, "sketch")).range;
+    return !timed.isBlunt && low + SKETCH_ERROR * this.scale < above && high - SKETCH_ERROR * this.scale > below;
+  }
+
+  /** With ever more effort, while that may gain something. */
+  private async encloseOne(box: Box, goal: Goal): Promise<Enclosure> {
+    const { timed } = this.weights;
+    const efforts: Effort[] = timed.isEmpty
+      ? ["fit"]
+      : timed.isStiff && !goal.converges
+        ? ["known", "side", "fit"]
+        : ["known", "fit"];
+    let bounds = UNBOUNDED;
+    for (const effort of efforts) {
+      if (effort === "side" && (await this.straddles(box, goal))) break;
       timed.isBlunt = false;
-      let bounds = enclosure(...(await this.evaluate(box, isFirstEnough ? "fit" : "known")).range);
-      if (!isFirstEnough && timed.isBlunt && !meets(bounds, goal))
-        bounds = enclosure(...(await this.evaluate(box, "fit")).range);
-      if (goal.wantsBlame && !meets(bounds, goal)) await this.measureGaps(box);
-      found.push(bounds);
+      bounds = enclosure(...(await this.evaluate(box, effort)).range);
+      if (!timed.isBlunt || meets(bounds, goal)) break;
     }
-    return found;
+    if (goal.wantsBlame && !meets(bounds, goal)) await this.measureGaps(box);
+    return bounds;
+  }
+
+  enclose(boxes: readonly Box[], goal: Goal): Promise<Enclosure[]> {
+    return inTurn(boxes, (box) => this.encloseOne(box, goal));
   }
 }

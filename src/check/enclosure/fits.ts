@@ -47,7 +47,7 @@ const isWithin = (inner: Bounds, outer: Bounds): boolean =>
 const areSame = (a?: Int32Array, b?: Int32Array): boolean => a === b || (!!a && !!b && areEqual(a, b));
 
 /** Whether each value of one problem is also a value of another. */
-function isCovered({ matrix, problem, roots }: Timed, by: Timed): boolean {
+export function isCovered({ matrix, problem, roots }: Timed, by: Timed): boolean {
   const { phases, final } = by.problem;
   if (matrix !== by.matrix || problem.phases.length !== phases.length || !areEqual(roots, by.roots)) return false;
   const isSimilar = problem.phases.every(({ time, open, values, structure: own }, i) => {

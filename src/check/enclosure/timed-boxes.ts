@@ -1,8 +1,7 @@
 /**
  * Timed values over boxes. A fit is a polynomial with a proven error. It serves all boxes within its own at next to no cost,
- * until its error is what keeps one open. Lifted uniformisation errs in the first order and pays for stiffness, but on a
- * large chain with few steps it bounds many boxes for the price of one fit. So there a box is fitted only once lifting has
- * taken more work than that in it.
+ * until its error is what keeps one open. Lifting errs in the first order, but it bounds many boxes for the price of one fit
+ * if the chain takes few steps or the box has many sides. So there a box is fitted only once lifting has taken more work in it.
  */
 
 import { getLogger } from "@logtape/logtape";
@@ -18,6 +17,7 @@ import { axesOf, familyOn } from "./family.js";
 import { FitPlanner, isForOneBox, LEAST_GAIN, type Planned, VALUE_AIM, WIDTH_AIM } from "./fit-planner.js";
 import { FIRST_NODES, Fits, type Known, rangesOf } from "./fits.js";
 import { afterFailure, excessOf, trendsOf } from "./grid-choice.js";
+import { StiffLifting } from "./stiff-lifting.js";
 
 const log = getLogger(["paramark", "engine", "implicit"]);
 
@@ -43,25 +43,41 @@ const MOST_EASE = 1000;
 /** Lifting needs tens to thousands of boxes for what one fit settles. It is tried if it takes this share of that work, or next to none. */
 const LIFTING_SHARE = 1 / 32;
 const FREE_LIFTING = 1e6;
+/** A chain is stiff if uniformisation takes this many times that work. */
+const STIFF_WORK = 10;
+/** With more sides than this, a fit has so many nodes that implicit steps lift a box first. */
+const MOST_FITTED_SIDES = 2;
 /** Where it is, a fit waits until lifting has taken this many times its work in a box. So those that fail add little. */
 const PATIENCE = 2;
 
-/** How far to go on a box: take the fits that there are, also lift where that is cheap, or also make new fits. */
-export type Effort = "known" | "lift" | "fit";
+/**
+ * How far to go on a box: take the fits that there are, also lift where that suits, or also make new fits. Lifting by implicit
+ * steps has two cheaper forms. `side` is `fit`, but proves only the side that seems to matter. `sketch` is `lift`, but proves nothing.
+ */
+export type Effort = "known" | "sketch" | "lift" | "side" | "fit";
 
 export class TimedBoxes {
-  /** Whether more effort might narrow some bounds that were given since this was last reset. */
+  /** Whether more effort might narrow some bounds that were given since this was last reset. A sketch counts as the most there is. */
   isBlunt = false;
+  /** Whether some box has been lifted by implicit steps. */
+  isStiff = false;
   private readonly fits = new Fits();
+  private readonly stiff: StiffLifting;
+
   /** The chains that do so on some box. */
   private readonly burningOut = new WeakSet<Matrix>();
-  /** The work that lifting has taken within a box since it was last fitted. */
+  /** And those that are stiff on some. */
+  private readonly stiffOnes = new WeakSet<Matrix>();
+  /** The work that lifting has taken within a box, and how much of it calls for the next fit there. */
   private readonly lifted = new WeakMap<Box, number>();
+  private readonly due = new WeakMap<Box, number>();
 
   constructor(
     private readonly workspace: Workspace,
     private readonly rangesOn: (box: Box) => Bounds,
-  ) {}
+  ) {
+    this.stiff = new StiffLifting(workspace, rangesOn);
+  }
 
   get isEmpty(): boolean {
     return this.fits.attempts.length === 0;
@@ -109,47 +125,81 @@ export class TimedBoxes {
     });
   }
 
-  private async lift({ roots }: Timed, lifting: Lifting, box: Box, { bounds }: Known): Promise<Bounds> {
+  /** In the first box from this one outward that is due. With `patience`, lifting must have taken that many times its work there. */
+  private async fitIfDue(timed: Timed, box: Box, scale: number, patience: number): Promise<void> {
+    const waitFor = (nodes: number): number => patience * nodes * fittingWork(timed.matrix);
+    const liftedIn = (at: Box): number => this.lifted.get(at) ?? 0;
+    let at: Box | undefined = box;
+    while (at && patience > 0 && liftedIn(at) <= (this.due.get(at) ?? waitFor(FIRST_NODES))) at = at.origin?.parent;
+    if (!at) return;
+    const plan = new FitPlanner(this.fits, timed, scale, () => axesOf(timed, this.workspace)).planFor(at);
+    const isEarly = this.isStiff && !!plan && liftedIn(at) < waitFor(plan.nodes);
+    this.due.set(at, isEarly ? waitFor(plan.nodes) : liftedIn(at) + waitFor(FIRST_NODES));
+    if (plan && !isEarly) await this.fit(timed, plan, scale);
+  }
+
+  private async lift(
+    { roots }: Timed,
+    box: Box,
+    { bounds }: Known,
+    lifting: () => Promise<Bounds | undefined>,
+  ): Promise<Bounds> {
     const { control } = this.workspace;
     const before = control.work;
-    const { low, high } = await lifting.bounds(control);
+    const { low, high } = (await lifting()) ?? bounds;
     for (let at: Box | undefined = box; at; at = at.origin?.parent)
       this.lifted.set(at, (this.lifted.get(at) ?? 0) + control.work - before);
     for (const root of roots) {
-      bounds.low[root] = Math.max(bounds.low[root], low[root]);
-      bounds.high[root] = Math.min(bounds.high[root], high[root]);
+      // The ends of a sketch may be out of order.
+      bounds.low[root] = Math.min(bounds.high[root], Math.max(bounds.low[root], low[root]));
+      bounds.high[root] = Math.max(bounds.low[root], Math.min(bounds.high[root], high[root]));
     }
     return bounds;
   }
 
+  /** Nothing for a stiff chain. */
+  private uniformOn({ matrix, problem, roots }: Timed, box: Box, goal: Goal): Lifting | undefined {
+    if (this.stiffOnes.has(matrix)) return undefined;
+    const lifting = liftingOf({ matrix, rates: this.rangesOn(box), depth: box.depth }, problem, roots, goal);
+    if (lifting.burnsOut) this.burningOut.add(matrix);
+    if (lifting.work < STIFF_WORK * FIRST_NODES * fittingWork(matrix)) return lifting;
+    if (!this.burningOut.has(matrix)) this.stiffOnes.add(matrix);
+    return undefined;
+  }
+
   /** For all states. Only those of the roots hold. */
   async boundsOn(timed: Timed, box: Box, goal: Goal, effort: Effort): Promise<Bounds> {
-    const halvings = this.fits.areCostly(timed) ? COSTLY_HALVINGS / Math.max(1, box.dimensions - 1) : 0;
+    const { fits, stiff, workspace, isBlunt: wasBlunt } = this;
+    const halvings = fits.areCostly(timed) ? COSTLY_HALVINGS / Math.max(1, box.dimensions - 1) : 0;
     const isBlunt = ({ width, error }: Known): boolean => error > BLUNT_SHARE * 2 ** halvings * width;
-    let known = this.fits.knownOn(timed, box);
+    let known = fits.knownOn(timed, box);
     if (!isBlunt(known) || known.error === Infinity) return known.bounds;
     this.isBlunt = true;
     if (effort === "known") return known.bounds;
     const scale = goal.absolute / goal.relative;
 
     const work = FIRST_NODES * fittingWork(timed.matrix);
-    const ranges = { matrix: timed.matrix, rates: this.rangesOn(box), depth: box.depth };
-    const lifting = liftingOf(ranges, timed.problem, timed.roots, goal);
-    const isLiftingCheap = lifting.work < FREE_LIFTING + LIFTING_SHARE * work;
+    const uniform = this.uniformOn(timed, box, goal);
+    const isCheap = !!uniform && uniform.work < FREE_LIFTING + LIFTING_SHARE * work;
     // The values of such a chain pass through it as a sharp front, which polynomials fit badly.
-    if (lifting.burnsOut) this.burningOut.add(timed.matrix);
-    if (this.burningOut.has(timed.matrix) && lifting.work < work) return this.lift(timed, lifting, box, known);
-    if (isLiftingCheap && isForOneBox(timed)) return this.lift(timed, lifting, box, known);
-    const isDue = (at: Box): boolean => !isLiftingCheap || (this.lifted.get(at) ?? 0) > PATIENCE * work;
-    let due: Box | undefined = effort === "fit" ? box : undefined;
-    while (due && !isDue(due)) due = due.origin?.parent;
-    if (due) {
-      this.lifted.delete(due);
-      const plan = new FitPlanner(this.fits, timed, scale, () => axesOf(timed, this.workspace)).planFor(due);
-      if (plan) await this.fit(timed, plan, scale);
-      known = this.fits.knownOn(timed, box);
+    const isBurning = !!uniform && this.burningOut.has(timed.matrix) && uniform.work < work;
+    if (isBurning || (isCheap && isForOneBox(timed)))
+      return this.lift(timed, box, known, () => uniform.bounds(workspace.control));
+    const isWide = !this.isEmpty && fits.areCostly(timed) && box.dimensions > MOST_FITTED_SIDES;
+    const mayFit = effort === "fit" || effort === "side";
+    if (mayFit) {
+      await this.fitIfDue(timed, box, scale, isCheap || isWide ? PATIENCE : 0);
+      known = fits.knownOn(timed, box);
     }
-    const hasFailed = effort === "fit" && this.fits.over(timed, box).at(-1)?.hasFailed;
-    return isBlunt(known) && (isLiftingCheap || hasFailed) ? this.lift(timed, lifting, box, known) : known.bounds;
+    const hasFailed = mayFit && fits.over(timed, box).at(-1)?.hasFailed;
+    if (!isBlunt(known) || !(isCheap || isWide || hasFailed)) return known.bounds;
+    if (uniform && (isCheap || hasFailed)) return this.lift(timed, box, known, () => uniform.bounds(workspace.control));
+    this.isStiff = true;
+    return this.lift(timed, box, known, async () => {
+      if (effort !== "sketch") return stiff.boundsOn(timed, box, scale, effort === "side");
+      const sketch = await stiff.sketchOn(timed, box, scale);
+      if (sketch) this.isBlunt = wasBlunt;
+      return sketch;
+    });
   }
 }

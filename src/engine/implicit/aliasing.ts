@@ -8,6 +8,8 @@ import { type Bounds, largest } from "../doubles/bounds.js";
 import { BASIS_ERROR, type Laguerre } from "./laguerre.js";
 import { addMultiple } from "./node-step.js";
 import type { OpenRows } from "./open-rows.js";
+import type { Method } from "./resolvent.js";
+import type { Rates } from "./stepper.js";
 
 /** A weight as a multiple of another, plus a constant: see `ChebyshevField.asMultiple`. */
 export interface Multiple {
@@ -26,36 +28,41 @@ export interface Family {
   /** For each weight that has parameters. */
   readonly multiples: ReadonlyMap<number, Multiple>;
   readonly ranges: Bounds;
+  /** One that is known to serve for the matrix. */
+  readonly method?: Method;
 }
 
 /**
  * The transitions whose rates have parameters. Those of one state whose rates are multiples of one weight make a group.
  * Their differences of values largely cancel, so they are summed before their size is taken.
  */
-interface Varying {
+export interface Varying {
   /** For each group. */
   readonly sources: Int32Array;
   readonly weights: Int32Array;
   readonly ends: Int32Array;
-  /** For each transition. */
+  /** For each transition. Its place is that in the rows. */
+  readonly places: Int32Array;
   readonly targets: Int32Array;
   readonly factors: Float64Array;
   readonly rests: Float64Array;
 }
 
-function varyingIn(rows: OpenRows, { multiples, aliasing }: Family): Varying {
-  const [sources, weights, ends, targets] = [0, 1, 2, 3].map(() => new IntList());
+/** `peaks` bounds, by index of weight, what a group's sum is multiplied by. */
+export function varyingIn(rows: OpenRows, multiples: Family["multiples"], peaks: Float64Array): Varying {
+  const [sources, weights, ends, places, targets] = [0, 1, 2, 3, 4].map(() => new IntList());
   const [factors, rests]: number[][] = [[], []];
-  const peaks = aliasing.reduce((most, each) => most.map((peak, weight) => Math.max(peak, each[weight])));
+
   for (let s = 0; s + 1 < rows.start.length && multiples.size > 0; s++) {
-    const row: [target: number, Multiple][] = [];
+    const row: [place: number, Multiple][] = [];
     for (let t = rows.start[s]; t < rows.start[s + 1]; t++) {
       const multiple = multiples.get(rows.weights[t]);
-      if (multiple) row.push([rows.targets[t], multiple]);
+      if (multiple) row.push([t, multiple]);
     }
     row.sort(([, a], [, b]) => a.of - b.of);
-    row.forEach(([target, { of, factor, rest }], i) => {
-      targets.push(target);
+    row.forEach(([place, { of, factor, rest }], i) => {
+      places.push(place);
+      targets.push(rows.targets[place]);
       factors.push(factor);
       // With the rounding of the group's sum.
       rests.push(rest + (row.length + 2) * UNIT * Math.abs(factor) * peaks[of]);
@@ -67,7 +74,7 @@ function varyingIn(rows: OpenRows, { multiples, aliasing }: Family): Varying {
   }
   return {
     ...{ sources: sources.view(), weights: weights.view(), ends: ends.view(), targets: targets.view() },
-    ...{ factors: Float64Array.from(factors), rests: Float64Array.from(rests) },
+    ...{ places: places.view(), factors: Float64Array.from(factors), rests: Float64Array.from(rests) },
   };
 }
 
@@ -119,7 +126,23 @@ export const aliasingOf: Job<Task, Float64Array> = {
   run: (task) => partOf(task, new ChebyshevGrid(task.sides)).bounds,
 };
 
-export class Aliasing {
+/** For each state, the sum of what rounding may have done to its coefficients. `error` is that of the grid. */
+export function coefficientErrors(
+  { inBasis }: Laguerre,
+  sizes: readonly Float64Array[],
+  error: number,
+  axisCount: number,
+): Float64Array {
+  const errors = new Float64Array(sizes[0].length);
+  inBasis.forEach((factors, k) => {
+    const weight = factors.reduce((sum, factor) => sum + Math.abs(factor), 0);
+    addMultiple(4 * weight * error + 2 ** axisCount * BASIS_ERROR, sizes[k], errors);
+  });
+  return errors;
+}
+
+export class Aliasing implements Rates {
+  readonly atNodes: readonly Float64Array[];
   private readonly varying: Varying;
   /** By index of weight, the sum over all members of the basis. */
   private readonly totals: Float64Array;
@@ -127,24 +150,23 @@ export class Aliasing {
 
   constructor(
     private readonly family: Family,
-    rows: OpenRows,
-    private readonly rewards: readonly Int32Array[],
-    private readonly laguerre: Laguerre,
+    readonly rows: OpenRows,
+    readonly rewards: readonly Int32Array[],
     private readonly control: Control,
   ) {
-    this.varying = varyingIn(rows, family);
+    const peaks = family.aliasing.reduce((most, each) => most.map((peak, weight) => Math.max(peak, each[weight])));
+    this.atNodes = family.atNodes;
+    this.varying = varyingIn(rows, family.multiples, peaks);
     this.room = [0, 1].map(() => new Float64Array(family.grid.size * (rows.start.length - 1)));
     this.totals = family.aliasing.reduce((sums, each) => sums.map((sum, weight) => sum + each[weight]));
   }
 
-  /**
-   * Adds it to the bounds of a step. The terms largely cancel, so it takes them combined into coefficients of the time, and
-   * their `sizes`. Returns for each member of the basis the largest share that its coefficient has of a value, or of `floor`.
-   */
+  /** The terms largely cancel, so it takes them combined into coefficients of the time. */
   async addTo(
     bounds: Float64Array,
     inTime: readonly Float64Array[],
     sizes: readonly Float64Array[],
+    laguerre: Laguerre,
     floor: number,
     isHeavy: boolean,
   ): Promise<number[]> {
@@ -162,12 +184,7 @@ export class Aliasing {
     const shares = members.map((member) => largestShare(member, sizes[0], floor));
     const here = { ...aliasingOf, run: (task: Task) => partOf(task, grid, room).bounds };
     for (const part of [own, ...(await control.map(here, rest, isHeavy))]) addMultiple(1, part, bounds);
-    // Of the coefficients, through rounding.
-    const errors = new Float64Array(length);
-    this.laguerre.inBasis.slice(0, used).forEach((inBasis, k) => {
-      const weight = inBasis.reduce((sum, factor) => sum + Math.abs(factor), 0);
-      addMultiple(4 * weight * grid.error + 2 ** grid.axisCount * BASIS_ERROR, sizes[k], errors);
-    });
+    const errors = coefficientErrors(laguerre, sizes, grid.error, grid.axisCount);
     sources.forEach((s, group) => {
       for (let t = ends[group - 1] ?? 0; t < ends[group]; t++)
         bounds[s] +=

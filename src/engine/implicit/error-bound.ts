@@ -74,7 +74,7 @@ async function lower(
   const exits = exitsAt(rows, family.ranges.high);
 
   const factor = PADDING * (1 + 1 / JUMP_FACTOR);
-  const resolvent = new Resolvent(rows, control);
+  const resolvent = new Resolvent(rows, control, family.method);
   const slack = new Float64Array(exits.length).fill(enough);
   await control.drive(resolvent.moveTo(family.atNodes[family.grid.size >> 1], time, slack, 1 / 16));
   const sums = new Float64Array(exits.length);
@@ -95,7 +95,7 @@ async function lower(
   }
   for (let i = 0; i < tries.length && tries[i].estimate * DISAPPOINTMENT < largest(errors); i = 2 * i + 1) {
     const { even, rest } = split(given, exits, tries[i].cut);
-    const worst = await worstSums(rows, family.ranges, time, rest, Math.max(enough, tries[i].estimate) / 32, control);
+    const worst = await worstSums(rows, family, time, rest, Math.max(enough, tries[i].estimate) / 32, control);
     if (!worst) continue;
 
     roots.forEach((root, r) => (errors[r] = Math.min(errors[r], PADDING * even + factor * worst[root] + SAFE)));
@@ -110,11 +110,12 @@ async function lower(
 async function byTrips(
   { residuals, jumps, given, open, time }: Residuals,
   matrix: Matrix,
-  { ranges }: Family,
+  family: Family,
   root: number,
   enough: number,
   control: Control,
 ): Promise<number> {
+  const { ranges } = family;
   const sums = new Float64Array(matrix.stateCount);
   for (const { length, bounds } of residuals) addMultiple(length, bounds, sums);
   for (const jump of jumps) if (!given.has(jump)) addMultiple(1, jump, sums);
@@ -125,7 +126,7 @@ async function byTrips(
     .filter((t) => targets[t] !== root);
   const exit = ways.reduce((sum, t) => sum + ranges.high[weights[t]], 1 / time);
   const away = openRowsOf(matrix, open.and(BitVector.of(sums.length, [root]).not()));
-  const trips = await worstSums(away, ranges, time, sums.fill(0, root, root + 1), enough / exit / 32, control);
+  const trips = await worstSums(away, family, time, sums.fill(0, root, root + 1), enough / exit / 32, control);
   for (const t of ways) error += ranges.high[weights[t]] * (trips?.[targets[t]] ?? Infinity);
   return PADDING * error + SAFE;
 }

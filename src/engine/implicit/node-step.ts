@@ -16,6 +16,8 @@ export const SPARE_SHARE = 1 / 64;
 export interface Accuracy {
   readonly share: number;
   readonly floor: number;
+  /** Whether a few long steps will do, of which nothing is proven. */
+  readonly isSketch?: boolean;
 }
 
 export interface Step {

@@ -11,7 +11,7 @@ import { giveUp } from "../../base/allowance.js";
 import { Control } from "../../base/control.js";
 import { Rational } from "../../rational/rational.js";
 import { type Bounds, largest, UNIT } from "../doubles/bounds.js";
-import { Aliasing, type Family } from "./aliasing.js";
+import type { Family } from "./aliasing.js";
 import { type Laguerre, laguerreOf } from "./laguerre.js";
 import {
   type Accuracy,
@@ -25,7 +25,6 @@ import {
   type Step,
   stepNodes,
 } from "./node-step.js";
-import { exitsAt, type OpenRows } from "./open-rows.js";
 import { type Method, Resolvent } from "./resolvent.js";
 
 const log = getLogger(["paramark", "engine", "implicit"]);
@@ -34,6 +33,25 @@ const log = getLogger(["paramark", "engine", "implicit"]);
 export interface Residual {
   readonly length: number;
   readonly bounds: Float64Array;
+}
+
+/** The rates with which steps are taken, and what the other rates of the box add to the residual. */
+export interface Rates extends Pick<Step, "rows" | "rewards"> {
+  readonly atNodes: readonly Float64Array[];
+  /** Before each step. */
+  choose?(values: Float64Array): void;
+  /**
+   * Adds to the bounds of a step, from its coefficients in time and the `sizes` of its terms. Returns for each member of the
+   * grid's basis the largest share that its coefficient has of a value, or of `floor`.
+   */
+  addTo(
+    bounds: Float64Array,
+    inTime: readonly Float64Array[],
+    sizes: readonly Float64Array[],
+    laguerre: Laguerre,
+    floor: number,
+    isHeavy: boolean,
+  ): Promise<number[]>;
 }
 
 /** The residual goes with the length of a step to the power of its degree. The next one aims at this share of the aim. */
@@ -52,6 +70,9 @@ const TERMS_PER_DIGIT = 1.7;
 const MOST_BYTES = 2 ** 30;
 const LEAST_DEGREE = 6;
 const MOST_DEGREE = 24;
+
+/** A sketch takes one step for each of these shares of the time. */
+const SKETCH_SHARES = [1 / 16, 15 / 16];
 
 /** The part of a course for the nodes from one on. */
 const from = ({ atEnd, inTime }: Course, offset: number): Course => ({
@@ -75,6 +96,8 @@ export class Stepper {
   private readonly course: Course;
   /** It keeps to the method that has served at the first and the last node. */
   private follower?: NodeSolver;
+  method: Method = {};
+  private atNodes: readonly Float64Array[] = [];
   private isHeavy = false;
   private tries = 0;
 
@@ -95,7 +118,7 @@ export class Stepper {
     const bytes = 8 * length * (degree + 4);
     if (bytes > MOST_BYTES) giveUp();
     control.reserve(bytes);
-    this.course = emptyCourse(length, family.multiples.size > 0 ? degree + 1 : 0);
+    this.course = emptyCourse(length, family.multiples.size > 0 && !accuracy.isSketch ? degree + 1 : 0);
     [this.values, this.spectrum] = [new Float64Array(length), new Float64Array(family.grid.size)];
   }
 
@@ -113,7 +136,7 @@ export class Stepper {
 
   private solve(solver: NodeSolver, step: Step, first: number, end: number, peaks: Peaks): Promise<number> {
     const offset = first * this.stateCount;
-    const atNodes = this.family.atNodes.slice(first, end);
+    const atNodes = this.atNodes.slice(first, end);
     return this.control.drive(
       solver.solve(step, atNodes, this.values.subarray(offset), from(this.course, offset), peaks),
     );
@@ -121,8 +144,7 @@ export class Stepper {
 
   /** All but the first and the last node. Their work counts once they are all done, as it does with threads. */
   private async follow(step: Step, method: Method, nodeWork: number, peaks: Peaks): Promise<number> {
-    const { control, stateCount, course } = this;
-    const { atNodes } = this.family;
+    const { control, stateCount, course, atNodes } = this;
     const count = atNodes.length - 2;
     this.isHeavy = control.threadCount > 1 && count * nodeWork > HEAVY_WORK;
     if (!this.isHeavy) {
@@ -164,21 +186,31 @@ export class Stepper {
     return Math.max(miss, await this.follow(step, leader.resolvent.method, (control.work - before) / 2, peaks));
   }
 
-  /** See `Step` for the rewards. */
-  async carryBack(rows: OpenRows, rewards: readonly Int32Array[], time: Rational): Promise<void> {
-    const { control, stateCount, accuracy, course } = this;
-    const { grid, ranges } = this.family;
-    const leader = new NodeSolver(new Resolvent(rows, control), stateCount, this.laguerre.degree);
-    this.follower = undefined;
-    const { end, degree } = this.laguerre;
-    const aliasing = new Aliasing(this.family, rows, rewards, this.laguerre, this.control);
-    const shortest = 1 / end / largest(exitsAt(rows, ranges.high));
+  /** No state is left at more than the `fastest` rate. */
+  async carryBack(rates: Rates, fastest: number, time: Rational): Promise<void> {
+    const { control, stateCount, accuracy, course, laguerre } = this;
+    const { grid, method } = this.family;
+    const { rows, rewards } = rates;
+    const { end, degree } = laguerre;
+    const leader = new NodeSolver(new Resolvent(rows, control, method), stateCount, degree);
+    [this.follower, this.atNodes] = [undefined, rates.atNodes];
+    if (accuracy.isSketch) {
+      for (const share of time.sign > 0 ? SKETCH_SHARES : []) {
+        rates.choose?.(this.values);
+        const tau = (share * time.toNumber()) / end;
+        await this.take({ rows, rewards, tau, degree, accuracy }, leader, Infinity, emptyPeaks(stateCount, degree));
+        this.values.set(course.atEnd);
+      }
+      return;
+    }
+    const shortest = 1 / end / fastest;
     for (let left = time, tau = 2 * shortest; left.sign > 0;) {
       if (++this.tries > MOST_STEPS) giveUp();
       // The last τ is within a unit of the true one, for which `flow` has room.
       const whole = left.div(Rational.fromDouble(end)).toNumber();
       const isLast = tau >= 0.9 * whole;
       tau = isLast ? whole : Math.min(tau, whole / 2);
+      rates.choose?.(this.values);
       const peaks = emptyPeaks(stateCount, degree);
       const mostMiss = tau > shortest / 64 ? MOST_MISS : Infinity;
       const miss = await this.take({ rows, rewards, tau, degree, accuracy }, leader, mostMiss, peaks);
@@ -186,7 +218,7 @@ export class Stepper {
       log.trace("a step of {length} misses its aim by {miss}", { length: end * tau, miss });
       if (miss <= mostMiss) {
         const bounds = peaks.residual.map((bound) => (bound * grid.overshoot) / tau);
-        const shares = await aliasing.addTo(bounds, course.inTime, peaks.sizes, accuracy.floor, this.isHeavy);
+        const shares = await rates.addTo(bounds, course.inTime, peaks.sizes, laguerre, accuracy.floor, this.isHeavy);
         shares.forEach((share, member) => (this.spectrum[member] = Math.max(this.spectrum[member], share)));
         this.residuals.push({ length: end * tau * (1 + 4 * UNIT), bounds });
         this.jumps.push(peaks.jump.map((error) => grid.overshoot * error));
@@ -198,5 +230,6 @@ export class Stepper {
       const aging = miss > mostMiss ? 1 : Math.min(2, passed / Math.max(passed - tau, tau));
       tau *= aging * (miss <= SPARE_SHARE ? MOST_GROWTH : Math.max(1 / 4, (AIMED_MISS / miss) ** (1 / degree)));
     }
+    this.method = leader.resolvent.method;
   }
 }

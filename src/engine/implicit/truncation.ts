@@ -168,7 +168,7 @@ export async function truncated(
     if (states.length > MOST_KEPT * matrix.stateCount || !roots.every((root) => states.includes(root))) break;
     const { ratesOut, ...part } = restricted(timed, rows, states, family.ranges.high);
     const inside = openRowsOf(part.matrix, extentOf(part.problem).open);
-    const sums = await worstSums(inside, family.ranges, time, ratesOut, most / top / 16, control);
+    const sums = await worstSums(inside, family, time, ratesOut, most / top / 16, control);
     if (!sums) break;
     const errors = Float64Array.from(part.roots, (root) => raised(top * sums[root], UNIT));
     log.debug("keeping {count} states errs by {error}", { count: states.length, error: largest(errors) });

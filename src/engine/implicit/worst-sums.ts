@@ -7,7 +7,7 @@ import type { Control } from "../../base/control.js";
 import { type Bounds, raised, SAFE, UNIT } from "../doubles/bounds.js";
 import { addMultiple } from "./node-step.js";
 import type { OpenRows } from "./open-rows.js";
-import { Resolvent } from "./resolvent.js";
+import { type Method, Resolvent } from "./resolvent.js";
 
 /** Covers the rounding of T and of e. */
 const PADDING = 2 ** -20;
@@ -48,7 +48,7 @@ function sweep(
 /** For each state, or nothing if no z is found. `income` is earned in each unit of time. About `least` is added to every sum. */
 export async function worstSums(
   rows: OpenRows,
-  { low, high }: Bounds,
+  { ranges: { low, high }, method }: { readonly ranges: Bounds; readonly method?: Method },
   time: number,
   income: Float64Array,
   least: number,
@@ -56,7 +56,7 @@ export async function worstSums(
 ): Promise<Float64Array | undefined> {
   const ends = Float64Array.from([...low, ...high]);
   const picks = rows.weights.slice();
-  const resolvent = new Resolvent({ ...rows, weights: picks }, control);
+  const resolvent = new Resolvent({ ...rows, weights: picks }, control, method);
   const [z, excess, change] = [0, 1, 2].map(() => new Float64Array(income.length));
   for (let round = 0; round < MOST_ROUNDS; round++) {
     if (sweep(rows, ends, time, income, z, picks, excess)) return z.map((sum) => raised(Math.E * sum, PADDING));

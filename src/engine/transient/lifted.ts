@@ -6,14 +6,13 @@
 import { getLogger } from "@logtape/logtape";
 import type { Control } from "../../base/control.js";
 import { BitVector } from "../../model/bit-vector.js";
-import { type Matrix, MatrixBuilder } from "../../model/matrix.js";
-import { Rational } from "../../rational/rational.js";
+import type { Matrix } from "../../model/matrix.js";
 import { addUp } from "../../rational/rounding.js";
 import { type Bounds, filled, type Goal, largest, lowered, raised, SAFE, SIDES, UNIT } from "../doubles/bounds.js";
 import { LiftedRows } from "./lifted-rows.js";
 import { NEGLECTED, StepWeights } from "./poisson.js";
 import { type Slice, slicesOf } from "./slices.js";
-import { type Phase, type TimedProblem, TimedSolver } from "./timed.js";
+import type { TimedProblem } from "./timed.js";
 
 const log = getLogger(["paramark", "engine", "transient"]);
 
@@ -33,8 +32,6 @@ const UNITS_PER_TERM = 34;
 const LEAST_TAIL = 1e-40;
 const LAG_GROWTH = 1.03;
 const WORK_PER_CHECK = 2 ** 17;
-/** With more steps, the chain counts as stiff. */
-const MOST_STEPS = 1e6;
 
 /** Carries the pairs of the active states back over a slice. `top` is above every value, also at its beginning. */
 async function carryBack(
@@ -76,48 +73,9 @@ export function ceilingOf({ phases, final, ceiling }: TimedProblem): number {
   return Math.min(ceiling, earned.reduce(addUp, ends));
 }
 
-/**
- * For a stiff chain: each rate is at its lower end, and what it may have more leads to a further state of which nothing
- * is known. That has known rates, so it can be squared. The gap is the chance of taking such a transition.
- */
-function bySurplus(
-  { matrix, rates }: RateRanges,
-  problem: TimedProblem,
-  roots: Int32Array,
-  goal: Goal,
-  control: Control,
-): Promise<Bounds> {
-  const { rowStart, targets, weights, stateCount } = matrix;
-  const builder = new MatrixBuilder();
-  const doubles = Array.from(rates.low);
-  for (let s = 0; s <= stateCount; s++) {
-    let surplus = 0;
-    for (let t = rowStart[s]; s < stateCount && t < rowStart[s + 1]; t++) {
-      if (targets[t] === s) continue;
-      if (rates.low[weights[t]] > 0) builder.add(targets[t], weights[t]);
-      surplus = addUp(surplus, addUp(rates.high[weights[t]], -rates.low[weights[t]]));
-    }
-    if (surplus > 0) builder.add(stateCount, doubles.push(Math.max(SAFE, surplus)) - 1);
-    builder.endChoice();
-    builder.endState();
-  }
-  const top = ceilingOf(problem);
-  const longer = ({ low, high }: Bounds, last: number): Bounds => ({
-    low: Float64Array.from([...low, 0]),
-    high: Float64Array.from([...high, last]),
-  });
-  const phases = problem.phases.map(({ time, open, values, rewards }): Phase => ({
-    ...{ time, open: BitVector.of(stateCount + 1, open.members()) },
-    ...{ values: longer(values, top), rewards: rewards && longer(rewards, 0) },
-  }));
-  const precise = (weight: number): Rational => Rational.fromDouble(doubles[weight]);
-  const solver = new TimedSolver({ matrix: builder.finish(), doubles: Float64Array.from(doubles), precise });
-  return solver.solve({ phases, final: longer(problem.final, 0), ceiling: top }, roots, goal, control);
-}
-
 /** How a box is to be lifted. */
 export interface Lifting {
-  /** About, in steps. It is infinite for a stiff chain, whose bounds come from the surplus. */
+  /** About, in steps.  */
   readonly work: number;
   /** Whether paths leave some states behind for good. */
   readonly burnsOut: boolean;
@@ -135,13 +93,12 @@ export function liftingOf(ranges: RateRanges, problem: TimedProblem, roots: Int3
     rows: new LiftedRows(ranges.matrix, ranges.rates, slice),
   }));
   const stepsOf = ({ rows, time }: LiftedSlice): number => time.sign && rows.rate * time.toNumber();
-  const isStiff = slices.some((slice) => !(stepsOf(slice) <= MOST_STEPS));
   return {
-    work: isStiff ? Infinity : slices.reduce((sum, slice) => sum + 2 * stepsOf(slice) * slice.rows.size, 0),
+    work: slices.reduce((sum, slice) => sum + 2 * stepsOf(slice) * slice.rows.size, 0),
     burnsOut: slices.length > problem.phases.length,
     async bounds(control) {
       if (top === 0 || top === Infinity) return filled(ranges.matrix.stateCount, 0, top);
-      return isStiff ? bySurplus(ranges, problem, roots, goal, control) : bySlices(slices, problem, top, goal, control);
+      return bySlices(slices, problem, top, goal, control);
     },
   };
 }
