@@ -24,6 +24,9 @@ const LEAST_AIM = 1e-12;
 /** Without a threshold, a sketch heeds values down to this share of the largest that there can be. */
 const LEAST_FLOOR = 1e-9;
 
+/** What a box takes besides its steps. */
+const BOX_COST = 5e5;
+
 interface Sketched extends Timed {
   readonly family?: Family;
   /** Near what the bounds will be, but not proven. */
@@ -49,6 +52,7 @@ export class StiffLifting {
     if (known) return known;
     const [sketch, ends] = [filled(timed.matrix.stateCount, 0, ceilingOf(timed.problem)), box.bounds()];
     const scales = box.space.axes.map((axis) => new Scale(ends[2 * axis], ends[2 * axis + 1], true));
+    control.spend(BOX_COST);
     const family = await control.attempt(async () => {
       const family = familyOn(timed, scales, new ChebyshevGrid(scales.map(() => 1)), this.rangesOn(box), workspace);
       for (const side of SIDES)

@@ -45,8 +45,9 @@ const LIFTING_SHARE = 1 / 32;
 const FREE_LIFTING = 1e6;
 /** A chain is stiff if uniformisation takes this many times that work. */
 const STIFF_WORK = 10;
-/** With more sides than this, a fit has so many nodes that implicit steps lift a box first. */
+/** Implicit steps lift a box first if it has more sides than this, or if the fits err there by that many times the threshold. */
 const MOST_FITTED_SIDES = 2;
+const MOST_FITTED_ERROR = 8;
 /** Where it is, a fit waits until lifting has taken this many times its work in a box. So those that fail add little. */
 const PATIENCE = 2;
 
@@ -185,7 +186,8 @@ export class TimedBoxes {
     const isBurning = !!uniform && this.burningOut.has(timed.matrix) && uniform.work < work;
     if (isBurning || (isCheap && isForOneBox(timed)))
       return this.lift(timed, box, known, () => uniform.bounds(workspace.control));
-    const isWide = !this.isEmpty && fits.areCostly(timed) && box.dimensions > MOST_FITTED_SIDES;
+    const isVague = box.dimensions > MOST_FITTED_SIDES || (scale > 0 && known.error > MOST_FITTED_ERROR * scale);
+    const isWide = isVague && !this.isEmpty && fits.areCostly(timed);
     const mayFit = effort === "fit" || effort === "side";
     if (mayFit) {
       await this.fitIfDue(timed, box, scale, isCheap || isWide ? PATIENCE : 0);

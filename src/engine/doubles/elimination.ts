@@ -46,10 +46,12 @@ export class Elimination {
   /** In the layout of the plan: before `upper` a row's entries as they were eliminated, and then shares of its pivot. */
   private readonly numbers: Float64Array;
   private readonly pivots: Float64Array;
+  /** Two to work in. */
+  private readonly room: Float64Array[];
 
   private constructor(readonly plan: Plan) {
     this.numbers = new Float64Array(plan.columns.length);
-    this.pivots = new Float64Array(plan.order.length);
+    [this.pivots, ...this.room] = [0, 1, 2].map(() => new Float64Array(plan.order.length));
   }
 
   /** Planning takes most of the time, so the plan of `like` serves if it can. */
@@ -112,8 +114,10 @@ export class Elimination {
     return work;
   }
 
-  private *factor(chain: Chain): Steps<void> {
-    const [row, leaks] = [new Float64Array(chain.size), new Float64Array(chain.size)];
+  /** It may be called again once the chain's numbers have changed. */
+  *factor(chain: Chain): Steps<void> {
+    const [row, leaks] = this.room.map((each) => each.fill(0));
+    this.error = this.work = 0;
     for (let i = 0, unpaused = 0; i < chain.size; i++) {
       const work = this.eliminateRow(i, chain, row, leaks);
       // An update errs by a unit for each term of its pivot's sum, and a few more, so the units are the operations.
@@ -126,21 +130,25 @@ export class Elimination {
   }
 
   /** The solution of x = entries · x + constants, and the share by which it may be off. */
-  solve(constants: Float64Array): { x: Float64Array; error: number } {
+  solve(
+    constants: Float64Array,
+    x: Float64Array = new Float64Array(this.pivots.length),
+  ): { x: Float64Array; error: number } {
     const { numbers, pivots } = this;
     const { order, start, upper, columns } = this.plan;
-    const [y, x] = [new Float64Array(order.length), new Float64Array(order.length)];
+    const y = this.room[0];
     let isSafe = true;
     for (let i = 0; i < order.length; i++) {
       let sum = constants[order[i]];
-      for (let t = start[i]; t < upper[i]; t++) sum += numbers[t] * y[columns[t]];
+      for (let t = start[i], end = upper[i]; t < end; t++) sum += numbers[t] * y[columns[t]];
       y[i] = sum / pivots[i];
       isSafe &&= y[i] === 0 || y[i] >= SAFE;
     }
     for (let i = order.length - 1; i >= 0; i--) {
-      for (let t = upper[i]; t < start[i + 1]; t++) y[i] += numbers[t] * y[columns[t]];
-      x[order[i]] = y[i];
-      isSafe &&= y[i] === 0 || (y[i] >= SAFE && y[i] < Infinity);
+      let sum = y[i];
+      for (let t = upper[i], end = start[i + 1]; t < end; t++) sum += numbers[t] * y[columns[t]];
+      x[order[i]] = y[i] = sum;
+      isSafe &&= sum === 0 || (sum >= SAFE && sum < Infinity);
     }
     return { x, error: isSafe ? this.error : Infinity };
   }

@@ -73,12 +73,10 @@ export class Resolvent {
     const size = chain.columns.length + chain.size;
     const iterating = Math.max(this.iterated, SOLVES * STEPS_PER_SOLVE * size);
     const allowance = Math.max(LEAST_STEPS + STEPS_PER_TRANSITION * size, this.iterated);
-    const plan =
-      this.elimination?.plan ??
-      given?.plan ??
-      (this.spare && this.spare.work < iterating ? this.spare.plan : undefined);
+    const plan = given?.plan ?? (this.spare && this.spare.work < iterating ? this.spare.plan : undefined);
     this.iterated = 0;
-    if (plan) this.elimination = yield* Elimination.of(chain, control, { plan });
+    if (this.elimination) yield* this.elimination.factor(chain);
+    else if (plan) this.elimination = yield* Elimination.of(chain, control, { plan });
     else if (!given && !this.spare && allowance > 2 * this.planned) {
       const tried = yield* control.attemptSteps(Elimination.of(chain, control), (this.planned = allowance));
       this.spare = tried && { plan: tried.plan, work: 2 * (tried.work + SOLVES * tried.entryCount) };
@@ -103,7 +101,7 @@ export class Resolvent {
     const { elimination, krylov, control } = this;
     const before = control.work;
     if (elimination) {
-      x.set(elimination.solve(this.constantsFor(g)).x);
+      elimination.solve(this.constantsFor(g), x);
       control.spend(2 * elimination.entryCount);
       if (elimination.entryCount > 5000) yield;
     } else if (krylov) {

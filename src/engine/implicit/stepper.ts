@@ -68,6 +68,7 @@ const PORTION_WORK = 2e8;
 /** With steps that double the time, each digit takes about so many terms. */
 const TERMS_PER_DIGIT = 1.7;
 const MOST_BYTES = 2 ** 30;
+const LEAST_RESERVED = 2 ** 20;
 const LEAST_DEGREE = 6;
 const MOST_DEGREE = 24;
 
@@ -117,7 +118,7 @@ export class Stepper {
 
     const bytes = 8 * length * (degree + 4);
     if (bytes > MOST_BYTES) giveUp();
-    control.reserve(bytes);
+    if (bytes > LEAST_RESERVED) control.reserve(bytes);
     this.course = emptyCourse(length, family.multiples.size > 0 && !accuracy.isSketch ? degree + 1 : 0);
     [this.values, this.spectrum] = [new Float64Array(length), new Float64Array(family.grid.size)];
   }
