@@ -1,8 +1,6 @@
 /** Timed values over a box, by implicit steps with its worst rates. Each side costs a node of a fit, however stiff the chain is. */
 
 import { getLogger } from "@logtape/logtape";
-import { Scale } from "../../circuit/bounds/chebyshev-field.js";
-import { ChebyshevGrid } from "../../circuit/bounds/chebyshev-grid.js";
 import { type Bounds, filled, largest, SAFE, type Side, SIDES } from "../../engine/doubles/bounds.js";
 import type { Family } from "../../engine/implicit/aliasing.js";
 import { sideOf, sketchOf } from "../../engine/implicit/fit.js";
@@ -12,7 +10,7 @@ import type { Workspace } from "../../engine/system.js";
 import { ceilingOf } from "../../engine/transient/lifted.js";
 import type { Matrix } from "../../model/matrix.js";
 import type { Box } from "../../regions/box.js";
-import { familyOn } from "./family.js";
+import { liftedFamilyOn } from "./family.js";
 import { isCovered } from "./fits.js";
 
 const log = getLogger(["paramark", "engine", "implicit"]);
@@ -50,11 +48,10 @@ export class StiffLifting {
     const { all } = this.last;
     const known = all.find((each) => isCovered(timed, each) && isCovered(each, timed));
     if (known) return known;
-    const [sketch, ends] = [filled(timed.matrix.stateCount, 0, ceilingOf(timed.problem)), box.bounds()];
-    const scales = box.space.axes.map((axis) => new Scale(ends[2 * axis], ends[2 * axis + 1], true));
+    const sketch = filled(timed.matrix.stateCount, 0, ceilingOf(timed.problem));
     control.spend(BOX_COST);
     const family = await control.attempt(async () => {
-      const family = familyOn(timed, scales, new ChebyshevGrid(scales.map(() => 1)), this.rangesOn(box), workspace);
+      const family = await liftedFamilyOn(timed, box, this.rangesOn(box), workspace);
       for (const side of SIDES)
         sketch[side].set(
           await sketchOf(
@@ -87,7 +84,7 @@ export class StiffLifting {
       low: isOneSided && high.every((end) => end < scale),
       high: isOneSided && scale > 0 && low.every((end) => end > scale),
     };
-    const bounds = filled(matrix.stateCount, 0, Infinity);
+    const bounds = filled(matrix.stateCount, 0, ceilingOf(timed.problem));
     for (const side of SIDES) {
       if (family && !isIdle[side] && !proven[side]) {
         const floor = Math.max(SAFE, scale, largest(side === "low" ? low : high));

@@ -83,11 +83,26 @@ function tidied(terms: Map<number, number>, remainder: number): Approximation {
 const leadingTermOf = ({ terms }: Approximation): [key: number, value: number] =>
   [...terms].reduce((best, term) => (term[0] > 0 && Math.abs(term[1]) > Math.abs(best[1]) ? term : best), [-1, 0]);
 
-/** It is most likely the same for two functions if one is a multiple of the other, plus a constant. */
-export function shapeOf(a: Approximation): string {
-  const [, leading] = leadingTermOf(a);
-  const terms = [...a.terms].filter(([key, value]) => key > 0 && Math.abs(value / leading) > 1e-12);
+/** It is most likely the same for two functions if one is a multiple of the other. */
+function shapeOf(terms: [key: number, value: number][]): string {
+  const [, leading] = leadingTermOf({ terms: new Map(terms), remainder: 0 });
   return `${terms.sort(([i], [j]) => i - j).map(([key, value]) => [key, (value / leading).toPrecision(12)])}`;
+}
+
+/** The shape of a function without its constant, and those of its summands that share no parameter. */
+export function shapesOf(a: Approximation): { whole: string; parts: string[] } {
+  const least = 1e-12 * Math.abs(leadingTermOf(a)[1]);
+  let parts: { axes: number; terms: [number, number][] }[] = [];
+  for (const [key, value] of a.terms) {
+    if (key === 0 || Math.abs(value) <= least) continue;
+    let axes = 0;
+    for (let place = 0; BASE ** place <= key; place++) if (digitOf(key, place) > 0) axes |= 1 << place;
+    const [first = { axes, terms: [] }, ...others] = parts.filter((part) => part.axes & axes);
+    first.axes = others.reduce((all, part) => all | part.axes, first.axes | axes);
+    first.terms.push([key, value], ...others.flatMap(({ terms }) => terms));
+    parts = [first, ...parts.filter((part) => !(part.axes & first.axes))];
+  }
+  return { whole: shapeOf(parts.flatMap(({ terms }) => terms)), parts: parts.map(({ terms }) => shapeOf(terms)) };
 }
 
 /** It gives up where an inverse has no good polynomial. */
@@ -182,16 +197,20 @@ export class ChebyshevField implements Field<Approximation> {
   }
 
   /**
-   * Takes a function as `factor` times another, plus a constant. In the sense of `onGrid`, the rest adds at most `rest`
-   * to the aliasing of that multiple.
+   * Takes a function as a sum of multiples of others, plus a constant. In the sense of `onGrid`, the rest adds at most
+   * `rest` to the aliasing of that sum.
    */
-  asMultiple(a: Approximation, of: Approximation): { factor: number; rest: number } {
-    const [key, leading] = leadingTermOf(of);
-    const factor = (a.terms.get(key) ?? 0) / leading || 0;
-    const difference = this.add(a, this.mul({ terms: new Map([[0, -factor]]), remainder: 0 }, of));
+  asMultiples(a: Approximation, others: readonly Approximation[]): { factors: number[]; rest: number } {
+    let [difference, rounding] = [a, this.leastAliasing(a)];
+    const factors = others.map((of) => {
+      const [key, leading] = leadingTermOf(of);
+      const factor = (a.terms.get(key) ?? 0) / leading || 0;
+      difference = this.add(difference, this.mul({ terms: new Map([[0, -factor]]), remainder: 0 }, of));
+      rounding += Math.abs(factor) * this.leastAliasing(of);
+      return factor;
+    });
     const varying = sizeOf({ terms: new Map(difference.terms).set(0, 0), remainder: 0 }) + difference.remainder;
-    const rounding = this.leastAliasing(a) + Math.abs(factor) * this.leastAliasing(of);
-    return { factor, rest: padded((1 + this.grid.overshoot) * varying + rounding) };
+    return { factors, rest: padded((1 + this.grid.overshoot) * varying + rounding) };
   }
 
   /**

@@ -11,7 +11,7 @@ import type { OpenRows } from "./open-rows.js";
 import type { Method } from "./resolvent.js";
 import type { Rates } from "./stepper.js";
 
-/** A weight as a multiple of another, plus a constant: see `ChebyshevField.asMultiple`. */
+/** A summand of a weight that is a multiple of another: see `ChebyshevField.asMultiples`. */
 export interface Multiple {
   readonly of: number;
   readonly factor: number;
@@ -26,7 +26,7 @@ export interface Family {
   /** For each member of the grid's basis, by index of weight: see `ChebyshevField.onGrid`. It is 0 for the others. */
   readonly aliasing: readonly Float64Array[];
   /** For each weight that has parameters. */
-  readonly multiples: ReadonlyMap<number, Multiple>;
+  readonly multiples: ReadonlyMap<number, readonly Multiple[]>;
   readonly ranges: Bounds;
   /** One that is known to serve for the matrix. */
   readonly method?: Method;
@@ -41,7 +41,7 @@ export interface Varying {
   readonly sources: Int32Array;
   readonly weights: Int32Array;
   readonly ends: Int32Array;
-  /** For each transition. Its place is that in the rows. */
+  /** For each transition of a group. Its place is that in the rows. */
   readonly places: Int32Array;
   readonly targets: Int32Array;
   readonly factors: Float64Array;
@@ -55,10 +55,8 @@ export function varyingIn(rows: OpenRows, multiples: Family["multiples"], peaks:
 
   for (let s = 0; s + 1 < rows.start.length && multiples.size > 0; s++) {
     const row: [place: number, Multiple][] = [];
-    for (let t = rows.start[s]; t < rows.start[s + 1]; t++) {
-      const multiple = multiples.get(rows.weights[t]);
-      if (multiple) row.push([t, multiple]);
-    }
+    for (let t = rows.start[s]; t < rows.start[s + 1]; t++)
+      for (const multiple of multiples.get(rows.weights[t]) ?? []) row.push([t, multiple]);
     row.sort(([, a], [, b]) => a.of - b.of);
     row.forEach(([place, { of, factor, rest }], i) => {
       places.push(place);

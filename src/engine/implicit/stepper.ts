@@ -73,7 +73,7 @@ const LEAST_DEGREE = 6;
 const MOST_DEGREE = 24;
 
 /** A sketch takes one step for each of these shares of the time. */
-const SKETCH_SHARES = [1 / 16, 15 / 16];
+const SKETCH_SHARES = [1 / 256, 255 / 256];
 
 /** The part of a course for the nodes from one on. */
 const from = ({ atEnd, inTime }: Course, offset: number): Course => ({

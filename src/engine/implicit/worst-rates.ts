@@ -4,8 +4,8 @@
  */
 
 import type { Control } from "../../base/control.js";
-import { type Bounds, type Side, UNIT } from "../doubles/bounds.js";
-import { coefficientErrors, type Family, type Multiple, type Varying, varyingIn } from "./aliasing.js";
+import { type Side, UNIT } from "../doubles/bounds.js";
+import { coefficientErrors, type Family, type Varying, varyingIn } from "./aliasing.js";
 import type { Laguerre } from "./laguerre.js";
 import type { OpenRows } from "./open-rows.js";
 import type { Rates } from "./stepper.js";
@@ -13,24 +13,28 @@ import type { Rates } from "./stepper.js";
 /** A weight leaves its group if it strays from it by more than this share of its range. */
 const MOST_REST = 1 / 64;
 
-/** The weights at the lower and at the upper end of their group's range. The family has a single node. */
-function endsOf({ atNodes: [middle], multiples, ranges }: Family): { ends: Bounds; groups: Map<number, Multiple> } {
-  const ends = { low: middle.slice(), high: middle.slice() };
-  const groups = new Map<number, Multiple>();
-  for (const [weight, { of, factor, rest }] of multiples) {
-    const [low, high] = [ranges.low, ranges.high].map((end) => middle[weight] + factor * (end[of] - middle[of]));
-    const rounding = 4 * UNIT * (middle[weight] + Math.abs(factor) * (ranges.high[of] + middle[of]));
-    const stray = rest + rounding - Math.min(0, low, high);
-    const isAlone = of === weight || !(stray < MOST_REST * (ranges.high[weight] - ranges.low[weight]));
-    groups.set(weight, isAlone ? { of: weight, factor: 1, rest: 0 } : { of, factor, rest: stray });
-    ends.low[weight] = isAlone ? ranges.low[weight] : Math.max(0, low);
-    ends.high[weight] = isAlone ? ranges.high[weight] : Math.max(0, high);
-  }
-  return { ends, groups };
+/** A change stirs up fast motions, whose noise would cause the next. So after these, an end must have been wrong for a whole step. */
+const FREE_CHANGES = 2;
+
+/** The `rest` of each also covers the rounding of its rate. The family has a single node. */
+function groupsOf({ atNodes: [middle], multiples, ranges }: Family): Family["multiples"] {
+  return new Map(
+    Array.from(multiples, ([weight, own]) => {
+      const { low, high } = ranges;
+      const size = own.reduce(
+        (sum, { of, factor }) => sum + Math.abs(factor) * (high[of] + middle[of]),
+        middle[weight],
+      );
+      const rounding = (own.length + 4) * UNIT * size;
+      const isAlone = !(own[0].rest < MOST_REST * (high[weight] - low[weight]));
+      if (isAlone || own[0].of === weight) return [weight, [{ of: weight, factor: 1, rest: 0 }]];
+      return [weight, own.map((each) => ({ ...each, rest: each.rest + rounding }))];
+    }),
+  );
 }
 
 export class WorstRates implements Rates {
-  /** The lower ends of all weights, then the upper ones, and then what they are as rewards. */
+  /** The weights at the node, then what they are as rewards, and then the rate of each transition. */
   readonly atNodes: readonly Float64Array[];
   readonly rows: OpenRows;
   readonly rewards: readonly Int32Array[];
@@ -38,33 +42,50 @@ export class WorstRates implements Rates {
   private readonly widths: Float64Array;
   /** For each group, 1 at its upper end and -1 at its lower one. */
   private readonly picks: Int8Array;
+  /** For each group, how often it may still change its end. */
+  private readonly changes: Int8Array;
 
   constructor(
-    family: Family,
+    private readonly family: Family,
     private readonly plain: OpenRows,
     rewards: readonly Int32Array[],
     private readonly side: Side,
     private readonly control: Control,
   ) {
-    const { ranges } = family;
-    const { ends, groups } = endsOf(family);
-    this.widths = ranges.high.map((high, weight) => (1 + 4 * UNIT) * (high - ranges.low[weight]));
-    this.varying = varyingIn(plain, groups, this.widths);
+    const { low, high } = family.ranges;
+    this.widths = high.map((end, weight) => (1 + 4 * UNIT) * (end - low[weight]));
+    this.varying = varyingIn(plain, groupsOf(family), this.widths);
     this.picks = new Int8Array(this.varying.sources.length);
-    this.atNodes = [Float64Array.from([...ends.low, ...ends.high, ...ranges[side]])];
+    this.changes = new Int8Array(this.picks.length).fill(FREE_CHANGES + 1);
+    this.atNodes = [new Float64Array(2 * low.length + plain.weights.length)];
+    this.atNodes[0].set(family.atNodes[0]);
+    this.atNodes[0].set(family.ranges[side], low.length);
     this.rows = { ...plain, weights: plain.weights.slice() };
-    this.rewards = rewards.map((list) => list.map((weight) => 2 * this.widths.length + weight));
+    for (const place of this.varying.places) this.rows.weights[place] = 2 * low.length + place;
+    this.rewards = rewards.map((list) => list.map((weight) => low.length + weight));
   }
 
   choose(values: Float64Array): void {
-    const { sources, ends, targets, factors, places } = this.varying;
-    for (let group = 0, t = 0; group < sources.length; group++) {
+    const { sources, weights, ends, targets, factors, places } = this.varying;
+    const {
+      picks,
+      changes,
+      plain,
+      rows,
+      atNodes: [rates],
+    } = this;
+    for (const place of places) rates[rows.weights[place]] = rates[plain.weights[place]];
+    for (let group = 0, first = 0; group < sources.length; first = ends[group++]) {
       let gain = 0;
-      for (let at = t; at < ends[group]; at++) gain += factors[at] * (values[targets[at]] - values[sources[group]]);
-      const isHigh = gain >= 0 === (this.side === "high");
-      this.picks[group] = isHigh ? 1 : -1;
-      for (; t < ends[group]; t++)
-        this.rows.weights[places[t]] = this.plain.weights[places[t]] + (isHigh ? this.widths.length : 0);
+      for (let t = first; t < ends[group]; t++) gain += factors[t] * (values[targets[t]] - values[sources[group]]);
+      const pick = gain >= 0 === (this.side === "high") ? 1 : -1;
+      if (pick !== picks[group] && changes[group] > 0) [picks[group], changes[group]] = [pick, changes[group] - 1];
+      const of = weights[group];
+      const end = this.family.ranges[picks[group] > 0 ? "high" : "low"][of];
+      for (let t = first; t < ends[group]; t++) {
+        const slot = rows.weights[places[t]];
+        rates[slot] = plain.weights[places[t]] === of ? end : rates[slot] + factors[t] * (end - rates[of]);
+      }
     }
   }
 
@@ -80,7 +101,7 @@ export class WorstRates implements Rates {
     for (let group = 0, first = 0; group < sources.length; first = ends[group++]) {
       const [s, end] = [sources[group], ends[group]];
       const away = this.side === "high" ? -this.picks[group] : this.picks[group];
-      let [gain, size, rest] = [0, 0, 0];
+      let [mean, swing, rest] = [0, 0, 0];
       for (let d = 0; d < inTime.length; d++) {
         const x = inTime[d];
         let sum = 0;
@@ -88,14 +109,16 @@ export class WorstRates implements Rates {
           sum += factors[t] * (x[targets[t]] - x[s]);
           rest += rests[t] * Math.abs(x[targets[t]] - x[s]);
         }
-        gain += d === 0 ? away * sum : Math.abs(sum);
-        size += Math.abs(sum);
+        if (d === 0) mean = away * sum;
+        else swing += Math.abs(sum);
       }
+      if (mean > swing) this.changes[group] ||= 1;
+      let gain = mean + swing + 64 * UNIT * (Math.abs(mean) + swing);
       for (let t = first; t < end; t++) {
         gain += Math.abs(factors[t]) * (errors[s] + errors[targets[t]]);
         rest += rests[t] * (errors[s] + errors[targets[t]]);
       }
-      bounds[s] += this.widths[weights[group]] * Math.max(0, gain + 64 * UNIT * size) + rest;
+      bounds[s] += this.widths[weights[group]] * Math.max(0, gain) + rest;
     }
     this.control.spend(3 * inTime.length * targets.length);
     return [];

@@ -1,8 +1,12 @@
 /** Implicit steps, at points and over boxes, against a matrix exponential and closed forms. */
 
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { afterEach, expect, test, vi } from "vitest";
 import { boundingOf } from "../../../src/check/boxes/bounding.js";
+import { FitPlanner } from "../../../src/check/enclosure/fit-planner.js";
+import { Fits } from "../../../src/check/enclosure/fits.js";
+import { StiffLifting } from "../../../src/check/enclosure/stiff-lifting.js";
+import { TimedBoxes } from "../../../src/check/enclosure/timed-boxes.js";
 import { tracerFor } from "../../../src/check/question.js";
 import { BASIS_ERROR, Laguerre } from "../../../src/engine/implicit/laguerre.js";
 import { Rational } from "../../../src/rational/rational.js";
@@ -55,32 +59,52 @@ const STIFF = [
   "1",
   "1/100000",
   "20000",
+  "p+q/10",
+  "2000-1000*p+q",
 ];
 
-test("on stiff chains, the bounds of a box hold inside and on its faces, and close in faster than it shrinks", async () => {
-  let [varied, tight] = [0, 0];
-  const ways = fc
-    .array(fc.nat(1), { minLength: 8, maxLength: 8 })
-    .map((halves) => halves.map((half, i) => 2 * i + half));
-  await fc.assert(
-    fc.asyncProperty(randomChains(STIFF, [2, 4]), fc.nat(8), ways, async (chain, which, way) => {
-      const { text, valuesAt } = timedQuantities(chain, ["30", "5000"])[which];
-      const boxes = await boundsOnWay(chainText(chain), text("=?"), "p=0.1:0.9,q=0.05:2", way);
-      for (const { low, high, points } of [boxes[0], boxes[3], boxes[8]]) {
-        const values = points.map((point) => valuesAt(ratesOf(chain, (rate) => evaluate(rate, point)))[0]);
-        for (const value of values) expect(holds({ low: exactly(low), high: exactly(high) }, value)).toBe(true);
-        const spread = Math.max(...values.map(Number)) - Math.min(...values.map(Number));
-        if (points !== boxes[8].points || !(spread > 1e-6 * high)) continue;
-        varied++;
-        tight += Number(high - low < 3 * spread);
-      }
-    }),
-    { numRuns: atDepth(60) },
-  );
-  expect([varied >= atDepth(10), tight >= 0.8 * varied]).toEqual([true, true]);
-});
+afterEach(() => vi.restoreAllMocks());
 
-test("a narrow peak inside a box is within its bounds", async () => {
+function useOnlyLifting() {
+  vi.spyOn(TimedBoxes.prototype, "boundsOn").mockImplementation(function (timed, box) {
+    return this.stiff.boundsOn(timed, box, 0, false);
+  });
+}
+
+const METHODS = [
+  ["fits", () => {}, { slack: 0.01, share: 0.8 }],
+  ["the worst rates", useOnlyLifting, { slack: 0.1, share: 0.6 }],
+];
+
+test.each(METHODS)(
+  "on stiff chains, bounds by %s hold inside a box and on its faces, and close in",
+  async (_, use, { share }) => {
+    use();
+    let [varied, tight] = [0, 0];
+    const ways = fc
+      .array(fc.nat(1), { minLength: 8, maxLength: 8 })
+      .map((halves) => halves.map((half, i) => 2 * i + half));
+    await fc.assert(
+      fc.asyncProperty(randomChains(STIFF, [2, 4]), fc.nat(8), ways, async (chain, which, way) => {
+        const { text, valuesAt } = timedQuantities(chain, ["30", "5000"])[which];
+        const boxes = await boundsOnWay(chainText(chain), text("=?"), "p=0.1:0.9,q=0.05:2", way);
+        for (const { low, high, points } of [boxes[0], boxes[3], boxes[8]]) {
+          const values = points.map((point) => valuesAt(ratesOf(chain, (rate) => evaluate(rate, point)))[0]);
+          for (const value of values) expect(holds({ low: exactly(low), high: exactly(high) }, value)).toBe(true);
+          const spread = Math.max(...values.map(Number)) - Math.min(...values.map(Number));
+          if (points !== boxes[8].points || !(spread > 1e-6 * high)) continue;
+          varied++;
+          tight += Number(high - low < 3 * spread);
+        }
+      }),
+      { numRuns: atDepth(60) },
+    );
+    expect([varied >= atDepth(10), tight >= share * varied]).toEqual([true, true]);
+  },
+);
+
+test.each(METHODS)("a narrow peak inside a box is within the bounds by %s", async (_, use, { slack }) => {
+  use();
   // A fast loop makes the chain stiff. The way out has its greatest rate, 1/1000, at p=0.37, and half of that 0.003 away.
   const model = `ctmc const double p; module m s : [0..2];
     [] s<2 -> 100000:(s'=1-s) + 1/(1000+100000000*(p-0.37)^2):(s'=2); [] s=2 -> true; endmodule`;
@@ -88,7 +112,47 @@ test("a narrow peak inside a box is within its bounds", async () => {
   const boxes = await boundsOnWay(model, "P=? [ F<=2000 s=2 ]", "p=0:1", [..."010111101011100001"].map(Number));
   for (const { high, points } of boxes)
     expect([points[0].p.lt("0.37"), points[1].p.gt("0.37"), high >= peak]).toEqual([true, true, true]);
-  expect(boxes.at(-1).high).toBeLessThan(peak + 0.01);
+  expect(boxes.at(-1).high).toBeLessThan(peak + slack);
+});
+
+test("rates that move together take the same end, so a monotone value is bounded by its corners", async () => {
+  // A part is struck at the rate a, and a hundredth of the strikes break it. Unless it is mended at the rate b, it is then lost.
+  const model = `ctmc const double a; const double b; module m s : [0..2]; t : bool;
+    [] s=0 -> a/100:(s'=1); [] s=1 -> 0.9*b:(s'=0) + 0.1*b+a/1000:(s'=2); [] true -> 5000:(t'=!t); endmodule`;
+  useOnlyLifting();
+  const [{ low, high }] = await boundsOnWay(model, "P=? [ F<=100000 s=2 ]", "a=0.001:0.01,b=1:100", []);
+  console.log(low, high);
+  // Mending takes next to no time.
+  const [least, most] = [0.001, 0.01].map((a) => -Math.expm1(-100 * a));
+  expect([low < least, low > 0.97 * least, high > 0.999 * most, high < 1.03 * most]).toEqual([true, true, true, true]);
+});
+
+test("a map that sketches steer has only proven verdicts", async () => {
+  const model = `ctmc const double a; const double b; const double c; module m s : [0..2]; t : bool;
+    [] s=0 -> a:(s'=1); [] s=1 -> b:(s'=0) + c:(s'=2); [] true -> 5000:(t'=!t); endmodule`;
+  const chanceAt = ([a, b, c]) => {
+    const fast = (a + b + c + Math.sqrt((a + b + c) ** 2 - 4 * a * c)) / 2;
+    const slow = (a * c) / fast;
+    return 1 - (fast * Math.exp(-slow * 1000) - slow * Math.exp(-fast * 1000)) / (fast - slow);
+  };
+  vi.spyOn(Fits.prototype, "areCostly").mockReturnValue(true);
+  const { planFor } = FitPlanner.prototype;
+  vi.spyOn(FitPlanner.prototype, "planFor").mockImplementation(function (box) {
+    return box.origin ? undefined : planFor.call(this, box);
+  });
+  const sketches = vi.spyOn(StiffLifting.prototype, "sketchOn");
+  const { regions } = await result(model, "P<0.01 [ F<=1000 s=2 ]", {
+    parameters: "a=0.00001:0.01,b=0.01:10,c=0.001:0.1",
+    precision: Rational.of(1, 5),
+  });
+  const decided = regions.filter(({ status }) => status !== "unknown");
+  for (const { status, box } of decided)
+    for (const corner of [
+      [0, 1, 0],
+      [1, 0, 1],
+    ])
+      expect(`${chanceAt(["a", "b", "c"].map((name, i) => Number(F(box[name][corner[i]])))) < 0.01}`).toBe(status);
+  expect([new Set(decided.map(({ status }) => status)).size, sketches.mock.calls.length > 20]).toEqual([2, true]);
 });
 
 test("a peak that falls between the nodes of a fit is not missed", async () => {

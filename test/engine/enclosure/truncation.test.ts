@@ -44,7 +44,7 @@ test("a worst sum is above what is earned when each rate may change at any momen
         );
       }
       const open = openRowsOf(matrixOf(rows), all(5));
-      const sums = await worstSums(open, ranges, time, Float64Array.from(income), 1e-12, new Control());
+      const sums = await worstSums(open, { ranges }, time, Float64Array.from(income), 1e-12, new Control());
       values.forEach((value, s) => {
         expect(sums[s]).toBeGreaterThanOrEqual(value);
         expect(sums[s]).toBeLessThan(100 * value + 1e-10);
