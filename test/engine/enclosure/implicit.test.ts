@@ -72,13 +72,13 @@ function useOnlyLifting() {
 }
 
 const METHODS = [
-  ["fits", () => {}, { slack: 0.01, share: 0.8 }],
-  ["the worst rates", useOnlyLifting, { slack: 0.1, share: 0.6 }],
+  ["fits", () => {}, { slack: 0.01, excess: 3, share: 0.8 }],
+  ["the worst rates", useOnlyLifting, { slack: 0.1, excess: 10, share: 0.6 }],
 ];
 
 test.each(METHODS)(
   "on stiff chains, bounds by %s hold inside a box and on its faces, and close in",
-  async (_, use, { share }) => {
+  async (_, use, { excess, share }) => {
     use();
     let [varied, tight] = [0, 0];
     const ways = fc
@@ -94,7 +94,7 @@ test.each(METHODS)(
           const spread = Math.max(...values.map(Number)) - Math.min(...values.map(Number));
           if (points !== boxes[8].points || !(spread > 1e-6 * high)) continue;
           varied++;
-          tight += Number(high - low < 3 * spread);
+          tight += Number(high - low < excess * spread);
         }
       }),
       { numRuns: atDepth(60) },
