@@ -1,5 +1,6 @@
 /** Bounds on any property over boxes, by evaluating it to ranges. A verdict counts as 0 or 1. */
 
+import { isLimit } from "../../base/errors.js";
 import { inTurn } from "../../base/steps.js";
 import { STEPS_PER_PICK } from "../../engine/doubles/bounds.js";
 import type { Term, TermOf } from "../../language/term.js";
@@ -17,6 +18,7 @@ import {
 import { boxNumbersOf, WeightRanges } from "../enclosure/box-numbers.js";
 import { Encloser, type EncloserOptions } from "../enclosure/encloser.js";
 import type { Range } from "../enclosure/numbers.js";
+import { ANY } from "../enclosure/operators.js";
 import type { Effort } from "../enclosure/timed-boxes.js";
 import type { Evaluation } from "../evaluation/evaluation.js";
 import type { Tracer } from "../evaluation/tracer.js";
@@ -99,12 +101,20 @@ export class RangeProver implements Prover {
     return { range, gap: term.type === "bool" ? encloser.gap : range[1] - range[0] };
   }
 
+  /** Not proven. So a fault that it meets, as in the logarithm of a rare event that it takes for 0, is none of the property. */
+  private sketch(box: Box): Promise<{ range: Range; gap: number }> {
+    return this.evaluate(box, "sketch").catch((error: unknown) => {
+      if (isLimit(error)) throw error;
+      return { range: ANY, gap: Infinity };
+    });
+  }
+
   /** For each side, the gap that it causes while the other parameters are at the middle of theirs. */
   private async measureGaps(box: Box): Promise<void> {
     const known = this.gaps.inherited(box);
     if (known && 2 * (box.depth - known.box.depth) < HALVINGS_PER_BLAME * this.axes.length) return;
     const byAxis = new Float64Array(this.axes.length);
-    for (const axis of this.axes) byAxis[axis] = (await this.evaluate(box.lineAlong(axis), "sketch")).gap;
+    for (const axis of this.axes) byAxis[axis] = (await this.sketch(box.lineAlong(axis))).gap;
     this.gaps.set(box, { box, byAxis });
   }
 
@@ -118,8 +128,10 @@ export class RangeProver implements Prover {
     const { timed } = this.weights;
     if (above !== below) return false;
     timed.isBlunt = false;
-    const [low, high] = (await this.evaluate(box, "sketch")).range;
-    return !timed.isBlunt && low + SKETCH_ERROR * this.scale < above && high - SKETCH_ERROR * this.scale > below;
+    const { range, gap } = await this.sketch(box);
+    const doubt = SKETCH_ERROR * this.scale;
+    // An infinite gap may stay so in all parts of the box.
+    return !timed.isBlunt && gap < Infinity && range[0] + doubt < above && range[1] - doubt > below;
   }
 
   /** With ever more effort, while that may gain something. */

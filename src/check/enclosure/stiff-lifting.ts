@@ -3,11 +3,12 @@
 import { getLogger } from "@logtape/logtape";
 import { type Bounds, filled, largest, SAFE, type Side, SIDES } from "../../engine/doubles/bounds.js";
 import type { Family } from "../../engine/implicit/aliasing.js";
-import { sideOf, sketchOf } from "../../engine/implicit/fit.js";
+import { type Aim, sideOf, sketchOf } from "../../engine/implicit/fit.js";
 import type { Method } from "../../engine/implicit/resolvent.js";
 import type { Timed } from "../../engine/implicit/truncation.js";
 import type { Workspace } from "../../engine/system.js";
 import { ceilingOf } from "../../engine/transient/lifted.js";
+import { scaledSideOf, surplusOf } from "../../engine/transient/scaled.js";
 import type { Matrix } from "../../model/matrix.js";
 import type { Box } from "../../regions/box.js";
 import { liftedFamilyOn } from "./family.js";
@@ -21,6 +22,11 @@ const MOST_AIM = 1 / 128;
 const LEAST_AIM = 1e-12;
 /** Without a threshold, a sketch heeds values down to this share of the largest that there can be. */
 const LEAST_FLOOR = 1e-9;
+
+/** With a greater surplus, one end of all rates says too little. */
+const MOST_SURPLUS = 4;
+/** A large stiff chain cannot be squared, and would take that method too long. */
+const MOST_SCALED_WORK = 5e9;
 
 /** What a box takes besides its steps. */
 const BOX_COST = 5e5;
@@ -74,11 +80,37 @@ export class StiffLifting {
     return family && sketch;
   }
 
+  /** For each root. Where the steps give up or err too much, as for an event that takes many rare steps, one end of all rates helps out. */
+  private async sideOn(
+    { family, ...timed }: Sketched,
+    box: Box,
+    side: Side,
+    aim: Aim,
+    scale: number,
+  ): Promise<Float64Array | undefined> {
+    const { control } = this.workspace;
+    const { matrix, problem } = timed;
+    const method = this.methods.get(matrix);
+    const found = family && (await control.attempt(() => sideOf(timed, { ...family, method }, side, aim, control)));
+    if (found && !method) this.methods.set(matrix, found.method);
+    const ranges = this.rangesOn(box);
+    const surplus = surplusOf(matrix, ranges, problem);
+    const isRough = (error: number, r: number): boolean =>
+      !(error <= Math.max(aim.error / WIDTH_AIM, Math.expm1(surplus) * Math.max(scale, found?.bounds[r] ?? 0)));
+    if (!(surplus < MOST_SURPLUS) || (found && !found.errors.some(isRough))) return found?.bounds;
+    const relative = Math.max(LEAST_AIM, Math.min(MOST_AIM, WIDTH_AIM * surplus));
+    const goal = { relative, absolute: relative * scale };
+    const scaled = await control.attempt(() => scaledSideOf(timed, ranges, side, goal, control), MOST_SCALED_WORK);
+    const closer = side === "low" ? Math.max : Math.min;
+    return scaled?.map((bound, r) => closer(bound, found?.bounds[r] ?? bound)) ?? found?.bounds;
+  }
+
   /** For all states. Only those of the roots hold. With `isOneSided`, a sketch that lies wholly above or below the `scale` is proven to do only that. */
   async boundsOn(timed: Timed, box: Box, scale: number, isOneSided: boolean): Promise<Bounds> {
     const { control } = this.workspace;
     const { matrix, roots } = timed;
-    const { family, sketch, proven } = await this.on(timed, box, scale);
+    const sketched = await this.on(timed, box, scale);
+    const { sketch, proven } = sketched;
     const [low, high] = SIDES.map((side) => Float64Array.from(roots, (root) => sketch[side][root]));
     const isIdle = {
       low: isOneSided && high.every((end) => end < scale),
@@ -86,21 +118,16 @@ export class StiffLifting {
     };
     const bounds = filled(matrix.stateCount, 0, ceilingOf(timed.problem));
     for (const side of SIDES) {
-      if (family && !isIdle[side] && !proven[side]) {
+      if (!isIdle[side] && !proven[side]) {
         const floor = Math.max(SAFE, scale, largest(side === "low" ? low : high));
         const width = largest(high.map((end, r) => end - low[r]));
         const error = Math.max(LEAST_AIM * floor, Math.min(MOST_AIM * floor, WIDTH_AIM * width));
         const before = control.work;
-        const method = this.methods.get(matrix);
-        const found = await control.attempt(() =>
-          sideOf(timed, { ...family, method }, side, { error, floor }, control),
-        );
+        proven[side] = await this.sideOn(sketched, box, side, { error, floor }, scale);
         log.debug("a lift on {sides} gives {side} {bound} for a sketch of {sketch}, after {work} steps", () => ({
-          ...{ sides: `${box.bounds()}`, side, bound: found?.bounds[0], sketch: sketch[side][roots[0]] },
+          ...{ sides: `${box.bounds()}`, side, bound: proven[side]?.[0], sketch: sketch[side][roots[0]] },
           work: control.work - before,
         }));
-        proven[side] = found?.bounds;
-        if (found && !method) this.methods.set(matrix, found.method);
       }
       proven[side]?.forEach((bound, r) => (bounds[side][roots[r]] = bound));
     }

@@ -11,6 +11,7 @@ import { fitOf, fittingWork } from "../../engine/implicit/fit.js";
 import type { Timed } from "../../engine/implicit/truncation.js";
 import type { Workspace } from "../../engine/system.js";
 import { ceilingOf, type Lifting, liftingOf } from "../../engine/transient/lifted.js";
+import { stepsOf } from "../../engine/transient/timed.js";
 import type { Matrix } from "../../model/matrix.js";
 import type { Box } from "../../regions/box.js";
 import { axesOf, familyOn } from "./family.js";
@@ -67,8 +68,8 @@ export class TimedBoxes {
 
   /** The chains that do so on some box. */
   private readonly burningOut = new WeakSet<Matrix>();
-  /** And those that are stiff on some. */
-  private readonly stiffOnes = new WeakSet<Matrix>();
+  /** For the others, the fewest steps of uniformisation that were found to be too many. */
+  private readonly stiffFrom = new WeakMap<Matrix, number>();
   /** The work that lifting has taken within a box, and how much of it calls for the next fit there. */
   private readonly lifted = new WeakMap<Box, number>();
   private readonly due = new WeakMap<Box, number>();
@@ -158,13 +159,15 @@ export class TimedBoxes {
     return bounds;
   }
 
-  /** Nothing for a stiff chain. */
+  /** Nothing where the chain is stiff, which depends on the box and on the time. */
   private uniformOn({ matrix, problem, roots }: Timed, box: Box, goal: Goal): Lifting | undefined {
-    if (this.stiffOnes.has(matrix)) return undefined;
-    const lifting = liftingOf({ matrix, rates: this.rangesOn(box), depth: box.depth }, problem, roots, goal);
+    const rates = this.rangesOn(box);
+    const steps = stepsOf(matrix, rates.high, problem);
+    if (steps >= (this.stiffFrom.get(matrix) ?? Infinity)) return undefined;
+    const lifting = liftingOf({ matrix, rates, depth: box.depth }, problem, roots, goal);
     if (lifting.burnsOut) this.burningOut.add(matrix);
     if (lifting.work < STIFF_WORK * FIRST_NODES * fittingWork(matrix)) return lifting;
-    if (!this.burningOut.has(matrix)) this.stiffOnes.add(matrix);
+    if (!this.burningOut.has(matrix)) this.stiffFrom.set(matrix, steps);
     return undefined;
   }
 

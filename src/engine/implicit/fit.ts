@@ -105,21 +105,21 @@ async function fitOfAll(
   return { coefficients, errors, spectrum, method };
 }
 
-/** A bound for each root that holds on the whole box, and the method that served. The family has one node. It may give up. */
+/** For each root, a bound that holds on the whole box and the error that it allows for. The family has one node. It may give up. */
 export async function sideOf(
   timed: Timed,
   family: Family,
   side: Side,
   aim: Aim,
   control: Control,
-): Promise<{ bounds: Float64Array; method: Method }> {
+): Promise<{ bounds: Float64Array; errors: Float64Array; method: Method }> {
   const { coefficients, errors, method } = await fitOfAll(timed, family, aim, control, side);
   const bounds = errors.map((error, r) =>
     side === "low"
       ? Math.max(0, asLowerBound(addDown(coefficients[r][0], -error)))
       : asUpperBound(addUp(coefficients[r][0], error)),
   );
-  return { bounds, method };
+  return { bounds, errors, method };
 }
 
 /** For all states, near what `sideOf` gives and in a few steps, but without a proof. */

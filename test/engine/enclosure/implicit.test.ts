@@ -2,13 +2,16 @@
 
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
+import { giveUp } from "../../../src/base/allowance.js";
 import { boundingOf } from "../../../src/check/boxes/bounding.js";
 import { FitPlanner } from "../../../src/check/enclosure/fit-planner.js";
 import { Fits } from "../../../src/check/enclosure/fits.js";
 import { StiffLifting } from "../../../src/check/enclosure/stiff-lifting.js";
 import { TimedBoxes } from "../../../src/check/enclosure/timed-boxes.js";
 import { tracerFor } from "../../../src/check/question.js";
+import { filled } from "../../../src/engine/doubles/bounds.js";
 import { BASIS_ERROR, Laguerre } from "../../../src/engine/implicit/laguerre.js";
+import { Stepper } from "../../../src/engine/implicit/stepper.js";
 import { Rational } from "../../../src/rational/rational.js";
 import { BEST_BOUNDS } from "../../../src/regions/provers/prover.js";
 import { chainText, holds, isNarrow, randomChains, ratesOf, timedQuantities } from "../../support/exponential.js";
@@ -71,6 +74,30 @@ function useOnlyLifting() {
   });
 }
 
+/** The steps then give up. */
+function useOnlyEnds() {
+  useOnlyLifting();
+  vi.spyOn(Stepper.prototype, "carryBack").mockImplementation(giveUp);
+}
+
+test("where the steps give up, one end of all rates gives bounds that hold and close in", async () => {
+  useOnlyEnds();
+  const rates = ["p", "3*q", "1-p", "p*q", "p+q/10", "1", "20000"];
+  await fc.assert(
+    fc.asyncProperty(randomChains(rates, [2, 4]), fc.nat(8), async (chain, which) => {
+      const { text, valuesAt } = timedQuantities(chain, ["1/10", "1/3"])[which];
+      const boxes = await boundsOnWay(chainText(chain), text("=?"), "p=0:1,q=0:1/2", [1, 3, 0, 2, 0, 2, 0, 2, 0, 2]);
+      for (const { low, high, points } of [boxes[0], boxes[2], boxes[10]])
+        for (const point of points) {
+          const [value] = valuesAt(ratesOf(chain, (rate) => evaluate(rate, point)));
+          expect(holds({ low: exactly(low), high: exactly(high) }, value)).toBe(true);
+        }
+      expect(boxes[10].high).toBeLessThan(2 * boxes[10].low + 1e-9);
+    }),
+    { numRuns: atDepth(20) },
+  );
+});
+
 const METHODS = [
   ["fits", () => {}, { slack: 0.01, excess: 3, share: 0.8 }],
   ["the worst rates", useOnlyLifting, { slack: 0.1, excess: 10, share: 0.6 }],
@@ -121,7 +148,6 @@ test("rates that move together take the same end, so a monotone value is bounded
     [] s=0 -> a/100:(s'=1); [] s=1 -> 0.9*b:(s'=0) + 0.1*b+a/1000:(s'=2); [] true -> 5000:(t'=!t); endmodule`;
   useOnlyLifting();
   const [{ low, high }] = await boundsOnWay(model, "P=? [ F<=100000 s=2 ]", "a=0.001:0.01,b=1:100", []);
-  console.log(low, high);
   // Mending takes next to no time.
   const [least, most] = [0.001, 0.01].map((a) => -Math.expm1(-100 * a));
   expect([low < least, low > 0.97 * least, high > 0.999 * most, high < 1.03 * most]).toEqual([true, true, true, true]);
@@ -165,19 +191,56 @@ test("a peak that falls between the nodes of a fit is not missed", async () => {
     expect([points[0].a.lt("0.15"), points[1].a.gt("0.15"), high >= peak]).toEqual([true, true, true]);
 });
 
-test("the bounds on an event that takes many rare steps close in", async () => {
-  // At least 20 of the slow events by the time 1, beside a fast loop. The last box is from 1/2 to 1/2 + 1/256.
-  const model = `ctmc const double a; module m n : [0..20]; b : bool;
-    [] n<20 -> a:(n'=n+1); [] true -> 10000:(b'=!b); endmodule`;
-  const chanceAt = (a) => {
-    let [sum, term] = [0, Math.exp(-a)];
-    for (let k = 1; k < 40; k++) sum += (term *= a / k) * Number(k >= 20);
-    return sum;
-  };
-  const { low, high } = (await boundsOnWay(model, "P=? [ F<=1 n=20 ]", "a=0:1", [1, 0, 0, 0, 0, 0, 0, 0])).at(-1);
-  const [least, most] = [chanceAt(1 / 2), chanceAt(1 / 2 + 1 / 256)];
+/** At least 20 slow events, beside a loop at the rate f. */
+const counter = (f) => `ctmc const double a; module m n : [0..20]; b : bool;
+  [] n<20 -> a:(n'=n+1); [] true -> ${f}:(b'=!b); endmodule`;
+
+function chanceOf20(mean) {
+  let [sum, term] = [0, Math.exp(-mean)];
+  for (let k = 1; k < 40; k++) sum += (term *= mean / k) * Number(k >= 20);
+  return sum;
+}
+
+test.each(["10000", "10000000"])(
+  "the bounds on an event that takes many rare steps close in, beside a rate of %s",
+  async (f) => {
+    // The last box is from 1/2 to 1/2 + 1/256.
+    const { low, high } = (await boundsOnWay(counter(f), "P=? [ F<=1 n=20 ]", "a=0:1", [1, 0, 0, 0, 0, 0, 0, 0])).at(
+      -1,
+    );
+    const [least, most] = [chanceOf20(1 / 2), chanceOf20(1 / 2 + 1 / 256)];
+    expect([low > least / 2, low <= least, high >= most, high < 2 * most]).toEqual([true, true, true, true]);
+  },
+);
+
+test("a chain that is stiff for one time is still uniformised for a shorter one", async () => {
+  // The first term is 0. The surplus of the loop is too large for one end of all rates to help.
+  const property = "min(0, P=? [ F<=100000 n=20 ]) + P=? [ F<=1 n=20 ]";
+  const { low, high } = (await boundsOnWay(counter("10000*a"), property, "a=0.5:0.51", [0])).at(-1);
+  const [least, most] = [chanceOf20(0.5), chanceOf20(0.505)];
   expect([low > least / 2, low <= least, high >= most, high < 2 * most]).toEqual([true, true, true, true]);
 });
+
+test.each(["log(P=? [ F<=1 n=1 ], 10) < -1", "log(P=? [ F<=1 n=1 ] + (c - c) / 1000, 10) < -1"])(
+  "a sketch that takes an event for impossible neither fails nor holds up %s",
+  async (property) => {
+    vi.spyOn(Fits.prototype, "areCostly").mockReturnValue(true);
+    vi.spyOn(FitPlanner.prototype, "planFor").mockReturnValue(undefined);
+    vi.spyOn(TimedBoxes.prototype, "isEmpty", "get").mockReturnValue(false);
+    const zeros = ({ matrix }) => Promise.resolve(filled(matrix.stateCount, 0));
+    const sketches = vi.spyOn(StiffLifting.prototype, "sketchOn").mockImplementation(zeros);
+    const model = `ctmc const double a; const double c; const double d; module m n : [0..1]; b : bool;
+      [] n=0 -> a+c+d:(n'=1); [] true -> 10000000:(b'=!b); endmodule`;
+    const parameters = "a=0.01:0.2,c=0.001:0.002,d=0.001:0.002";
+    const { regions } = await result(model, property, { parameters, precision: Rational.of(1, 5), steps: 5e8 });
+    // The chance is 1/10 where a + c + d is 0.10536.
+    const ends = (wanted, end) =>
+      regions.filter(({ status }) => status === wanted).map(({ box }) => Number(F(box.a[end])));
+    const [last, first] = [Math.max(...ends("true", 1)), Math.min(...ends("false", 0))];
+    expect([last > 0.05, last < 0.1034, first > 0.1013, first < 0.16]).toEqual([true, true, true, true]);
+    expect(sketches).toHaveBeenCalled();
+  },
+);
 
 test("bounds that meet their own rounding still give one clean end", async () => {
   // The value is c/e.
