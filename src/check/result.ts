@@ -15,6 +15,7 @@ import type { Box, Point, Space } from "../regions/box.js";
 import type { Alternatives } from "../regions/conditions/alternatives.js";
 import type { Domain } from "../regions/domain.js";
 import type { Approach } from "../regions/search/landscape.js";
+import type { Data, DataFinding } from "./data/request.js";
 import type { DesignFinding } from "./design/request.js";
 
 export type Value = Constant | Formula | Bracket;
@@ -225,6 +226,8 @@ export type Finding<Shortfall = Limit> = {
       readonly derivatives: readonly Derivative[];
     } & Parametric)
   | (DesignFinding & Parametric)
+  /** For pictures, a threshold on one or two observed parameters comes with its regions on a wider space. */
+  | (DataFinding & Parametric & { readonly map?: Pick<Draft, "space" | "regions"> })
   | { readonly kind: "samples"; readonly space: Space; readonly samples: readonly Sample[] }
   | { readonly kind: "error"; readonly code: ErrorCode; readonly message: string; readonly bounds?: Bracket }
 );
@@ -252,6 +255,8 @@ export interface TestOutcome {
 }
 
 export type Result = Answer & {
+  /** On a design, or on regions, that hold for all values in the ranges of these parameters. */
+  readonly data?: Data;
   readonly test?: TestOutcome;
   readonly property?: string;
   readonly name?: string;
