@@ -10,6 +10,7 @@ import { Bracket } from "../rational/bracket.js";
 import { Rational } from "../rational/rational.js";
 import type { Box, Point, Space } from "../regions/box.js";
 import { alternativesText } from "../regions/conditions/alternatives.js";
+import { dataFindingJson, type DataFindingJson, dataJson, type DataJson } from "./data/json.js";
 import { designJson, type FrontJson, type FrontPointJson, type Named } from "./design/json.js";
 import { PLAIN, writeTape, type Written } from "./notation.js";
 import { significantDigits } from "./numbers.js";
@@ -189,6 +190,10 @@ function answerJson(answer: Answer, model?: ModelSummary, digits?: number): obje
     }
     case "design":
       return designJson(answer, digits);
+    case "confidence":
+    case "chance":
+    case "percentiles":
+      return dataFindingJson(answer);
     case "witness": {
       const { status, point, value, isBound, space } = answer;
       return { status, point: point && pointJson(space, point), ...valueJson(value), isBound };
@@ -253,10 +258,12 @@ export interface ResultJson
   extends
     ValueJson,
     Partial<FrontJson>,
+    Partial<DataFindingJson>,
     Partial<
       Record<"property" | "name" | "status" | "min" | "max" | "bound" | "coverage" | "code" | "message", string>
     > {
   readonly kind: Exclude<Result["kind"], "design"> | "pareto";
+  readonly data?: DataJson;
   readonly worst?: Record<string, string>;
   readonly requirements?: FrontPointJson["requirements"];
   readonly conflict?: readonly Named[];
@@ -286,6 +293,7 @@ export function resultJson(result: Result, digits?: number): ResultJson {
   return {
     ...{ kind, property, name, constants: constantsJson(constants), seconds, model: model && modelJson(model) },
     ...answerJson(result, modelIn(result, model), digits),
+    data: result.data && !("influences" in result) ? dataJson(result.data) : undefined,
     ...{ nominal: nominalJson(result), derived: derivedJson(result), log: log?.length ? log : undefined },
     ...{ assumptions, fullAssumptions, printed: printedJson(extras, model), test },
   };

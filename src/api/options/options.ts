@@ -138,6 +138,7 @@ export const NAMES = {
     "properties",
     "pick",
     ...["choose", "require", "forAll", "pareto"],
+    ...["observed", "prior", "confidence", "draws"],
     "analysis",
     "tolerance",
     "relativeTolerance",

@@ -1,6 +1,7 @@
 /** The results of a search for a design. Unlike an `Optimum`, they may have no point, and a point may hold truth values. */
 
 import type { Exact } from "../numbers.js";
+import type { DataResult, Intervals } from "./data-types.js";
 import type { AnyResult, Parametric, Presentable, RunFields } from "./result-types.js";
 
 export type DesignPoint = Readonly<Record<string, Exact | boolean>>;
@@ -31,12 +32,17 @@ interface Conflict extends Named {
   readonly nearest?: Reading & { readonly point: DesignPoint; readonly bound: Exact };
 }
 
-interface Showable extends Omit<Presentable, "as"> {
+export interface Showable extends Omit<Presentable, "as"> {
   /** The result itself, typed as that kind. Throws if it is of another. */
   as<Kind extends AnyDesignResult["kind"]>(kind: Kind): Extract<AnyDesignResult, { kind: Kind }>;
 }
 
-interface Search extends Showable, Parametric {
+interface OnData {
+  /** With observations or priors: the result is about all values in these ranges. */
+  readonly data?: Intervals;
+}
+
+interface Search extends Showable, Parametric, OnData {
   /** With the status `none`. */
   readonly conflict?: readonly Conflict[];
 }
@@ -62,8 +68,8 @@ export type DesignResult =
   | (Search & Single<Exact | boolean> & { readonly kind: "witness" })
   | Front;
 
-type Others<Each> = Each extends { readonly kind: "optimum" | "witness" } ? never : Omit<Each, "as"> & Showable;
+type Others<Each> = Each extends { readonly kind: "optimum" | "witness" } ? never : Omit<Each, "as"> & Showable & OnData;
 
-export type AnyDesignResult = DesignResult | Others<AnyResult>;
+export type AnyDesignResult = DesignResult | DataResult | Others<AnyResult>;
 
 export type DesignRunResult = AnyDesignResult & RunFields;

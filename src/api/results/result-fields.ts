@@ -9,6 +9,7 @@ import { conditionsJson, derivedJson } from "../../report/json.js";
 import { shortestIn } from "../../report/numbers.js";
 import { schedulerEntries } from "../../report/scheduler.js";
 import { type Exact, fromConstant, fromPoint, toExact, toFraction } from "../numbers.js";
+import { boundsOf, dataFields, intervalFields } from "./data-fields.js";
 import { designFields } from "./design-fields.js";
 import { ParametricFunction } from "./parametric-function.js";
 import type { AnyResult, Bounds, Details, End, Presentable, Region, Samples, Value } from "./result-types.js";
@@ -19,8 +20,6 @@ function once<T>(make: () => T): () => T {
   let made: T | undefined;
   return () => (made ??= make());
 }
-
-const boundsOf = ({ low, high }: Bracket): Bounds => ({ low: toExact(low), high: toExact(high) });
 
 const valueWithin = (value: Rational | Bracket): { value: Exact } & Partial<Bounds> => ({
   value: toExact(shortestIn(value)),
@@ -174,6 +173,10 @@ function ownFieldsOf(outcome: Outcome, hasValues: boolean): Fields {
     }
     case "design":
       return { ...designFields(outcome), ...parametric } as Fields;
+    case "confidence":
+    case "chance":
+    case "percentiles":
+      return { ...dataFields(outcome), ...parametric } as Fields;
     case "sensitivity": {
       const { space, point, value } = outcome;
       const derivatives = outcome.derivatives.map(({ function: formula, ...rest }) => ({
@@ -196,5 +199,6 @@ function ownFieldsOf(outcome: Outcome, hasValues: boolean): Fields {
 
 export function fieldsOf(outcome: Outcome, hasValues: boolean): Fields {
   const details = Object.getOwnPropertyDescriptors(detailsOf(outcome, outcome.extras, hasValues));
-  return Object.defineProperties(ownFieldsOf(outcome, hasValues), details);
+  const fields = Object.defineProperties(ownFieldsOf(outcome, hasValues), details);
+  return outcome.data && !("influences" in outcome) ? Object.assign(fields, { data: intervalFields(outcome.data) }) : fields;
 }

@@ -85,6 +85,15 @@ export const OPTION_GROUPS = {
     "for-all": { value: "wear,flood", help: "parameters that are not ours to choose: their worst case counts" },
     pareto: { value: "max,min", help: "the front of the =? properties, with a direction for each" },
   },
+  Data: {
+    observed: {
+      value: "TEXT|FILE.csv",
+      help: "'loss=3 of 1000' for a probability, 'wear=2 in 40000' for a rate; may be repeated",
+    },
+    confidence: { value: "0.95", help: "the level of the intervals, and of what is sampled" },
+    prior: { value: "TEXT", help: "beliefs, such as 'c=beta(49,1),wear=lognormal(5e-5,3)'; may be repeated" },
+    draws: { value: "N", help: "sample the priors with a fixed seed, where a proof takes too long" },
+  },
   Output: {
     json: { help: "print the report as JSON" },
     digits: { value: "N", help: "also print N correctly rounded significant digits" },

@@ -94,7 +94,7 @@ function toleranceText({ absolute, relative }: Tolerance): string {
 const boundCell = (value: Rational, direction: Direction): string =>
   direction === "max" ? `>=${outward(value, "min", TABLE_DIGITS)}` : `<=${outward(value, "max", TABLE_DIGITS)}`;
 
-function aligned(rows: readonly (readonly string[])[]): string[] {
+export function aligned(rows: readonly (readonly string[])[]): string[] {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   return rows.map((row) => `  ${row.map((cell, column) => cell.padEnd(widths[column])).join("  ")}`.trimEnd());
 }

@@ -5,6 +5,7 @@ import type { Constant } from "../../language/syntax.js";
 import { Bracket } from "../../rational/bracket.js";
 import { Rational } from "../../rational/rational.js";
 import type { Box } from "../../regions/box.js";
+import { dataFindingLines, intervalLines } from "../data/text.js";
 import { designLines } from "../design/text.js";
 import { derivedJson, modelIn } from "../json.js";
 import { approximately, bracketText, readable, roundedText, shortestIn, significantDigits } from "../numbers.js";
@@ -153,6 +154,10 @@ export function answerLines(result: Result, digits?: number): string[] {
       const reading = result.goal === "optimum" ? result.designs.at(0)?.objectives[0] : undefined;
       return [...designLines(result), ...(reading && !reading.isBound ? decimals(reading.value) : [])];
     }
+    case "confidence":
+    case "chance":
+    case "percentiles":
+      return dataFindingLines(result);
     case "sensitivity":
       return [
         `Result: ${exactly(result.value)} at ${result.space.describe(result.point)}`,
@@ -180,6 +185,7 @@ export function assumptionsText(assumptions: readonly string[]): string {
 export function assumptionLines(result: Result): string[] {
   const derived = Object.entries(derivedJson(result) ?? {}).map(([name, value]) => `${name} = ${value}`);
   return [
+    ...intervalLines(result),
     ...(derived.length > 0 ? [`With: ${assumptionsText(derived)}`] : []),
     ...(result.assumptions?.length ? [`Assuming: ${assumptionsText(result.assumptions)}`] : []),
   ];
