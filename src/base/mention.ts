@@ -22,6 +22,7 @@ const MENTIONED = [
     "properties",
   ] as const),
   ...(["choose", "require", "forAll", "pareto"] as const),
+  ...(["observed", "prior", "confidence", "draws"] as const),
 ];
 export type Mentioned = (typeof MENTIONED)[number];
 

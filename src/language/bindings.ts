@@ -56,20 +56,24 @@ function withColons(entry: string): string {
     : entry.replace(/=\s*\[(.*\.\..*)\]\s*$/, "=$1").replace(/(?<!\.)\.\.(?!\.)/g, ":");
 }
 
-/** What stands between the commas of a set, but for those within the brackets of a function. */
-function membersOf(name: string, set: string, position: Position): string[] {
-  const [, inner] = /^\s*\{([^{}]*)\}\s*$/.exec(set) ?? [];
-  if (inner === undefined || /\.\.|^[^?]*:/.test(inner))
-    fail("usage", `write a set as ${name}={1,2,5}, and a range as ${name}=FIRST:LAST`, position);
-  if (!inner.trim()) fail("usage", `the set of values for ${name} is empty`, position);
+/** What stands between the commas, but for those within the brackets of a function. */
+export function splitAtCommas(text: string): string[] {
   const members = [""];
   let depth = 0;
-  for (const character of inner) {
+  for (const character of text) {
     depth += Number(character === "(") - Number(character === ")");
     if (character === "," && depth === 0) members.push("");
     else members[members.length - 1] += character;
   }
   return members;
+}
+
+function membersOf(name: string, set: string, position: Position): string[] {
+  const [, inner] = /^\s*\{([^{}]*)\}\s*$/.exec(set) ?? [];
+  if (inner === undefined || /\.\.|^[^?]*:/.test(inner))
+    fail("usage", `write a set as ${name}={1,2,5}, and a range as ${name}=FIRST:LAST`, position);
+  if (!inner.trim()) fail("usage", `the set of values for ${name} is empty`, position);
+  return splitAtCommas(inner);
 }
 
 /** Entries are separated by commas or lines. `#` and `//` start comments. */
