@@ -3,7 +3,8 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 // Data flows down this list, and a folder imports only from those before it.
-const CORE = "base rational polynomial circuit language model symbolic formats engine regions check report".split(" ");
+const CORE =
+  "base rational polynomial circuit language statistics model symbolic formats engine regions check report".split(" ");
 const CLIENTS = ["playground", "study", "cli"];
 const ROOMS = [...CORE, "api", "playground", "node", "study", "cli"];
 // The clients go through the front door. Of the core they may use only errors and fractions.
