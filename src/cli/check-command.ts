@@ -152,7 +152,7 @@ class CheckCommand {
   private async check(): Promise<void> {
     const { args, digits } = this;
     const early: Warning[] = [];
-    const { path, options, slice } = requestOf(args, (warning) => early.push(warning));
+    const { path, options, slice } = await requestOf(args, (warning) => early.push(warning));
     this.report = new Report([], { title: basename(path), digits, slice, onWarning: (warning) => this.warn(warning) });
     for (const { code, message } of early) this.warn({ code, message: withFlags(message) });
     for (const flag of new Set(args.ignored))

@@ -8,7 +8,7 @@ import { type Report, toPng } from "../node/index.js";
 import { writerFor } from "../node/model-export.js";
 import { modelTargets, resultsTarget, STANDARD_OUTPUT, strategyTarget } from "./flags/export-targets.js";
 import type { OptionName } from "./flags/options.js";
-import type { CheckArguments } from "./request.js";
+import { type CheckArguments, observationFiles } from "./request.js";
 
 export interface Output {
   /** A file, or a name for standard output. */
@@ -83,7 +83,12 @@ export function outputsOf(args: CheckArguments): Output[] {
     }),
   );
   modelOutputsOf(args).forEach(writerFor);
-  const inputs = [...args.files.flatMap(filesOfModel), ...args.all("param-file"), ...args.all("sample")];
+  const inputs = [
+    ...args.files.flatMap(filesOfModel),
+    ...args.all("param-file"),
+    ...args.all("sample"),
+    ...observationFiles(args),
+  ];
   for (const path of [
     ...outputs.map((output) => output.path).filter((path) => !isStandardOutput(path)),
     ...modelOutputsOf(args).flatMap(filesOfModel),

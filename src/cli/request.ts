@@ -1,6 +1,7 @@
 /** From a command line to the options of the library's `runFile`, checked before any work is done. */
 
 import { isPropertiesFile } from "../api/files/file-kinds.js";
+import type { DataOptions } from "../api/options/data.js";
 import { choicesIn, constantsIn, parametersIn, pointIn, pointsIn } from "../api/options/option-texts.js";
 import { CHOICES, MAX_RANDOM_POINTS } from "../api/options/options.js";
 import { fail, type Source } from "../base/errors.js";
@@ -73,6 +74,26 @@ function designOf(args: CheckArguments, warn: (warning: Warning) => void): Desig
   };
 }
 
+/** The values of `--observed` that name files. Any other has a name and `=`, or is at least meant to. */
+export const observationFiles = (args: CheckArguments): string[] =>
+  args.all("observed").filter((word) => /\.(csv|tsv|txt)$/i.test(word) || !/=|\d\s+(of|in)\s+\d|^\s*$/.test(word));
+
+async function dataOf(args: CheckArguments): Promise<DataOptions> {
+  const files = observationFiles(args);
+  const empty = (["observed", "prior"] as const).find((name) => args.all(name).some((word) => word.trim() === ""));
+  if (empty) fail("usage", `--${empty} needs a value`);
+  const texts = args.all("observed").filter((word) => !files.includes(word));
+  const tables = files.map((path) => readSource(path));
+  return {
+    observed: args.has("observed")
+      ? await (await import("../api/options/data-texts.js")).observedIn(texts, tables)
+      : undefined,
+    prior: args.has("prior") ? args.all("prior").join("\n") : undefined,
+    confidence: args.text("confidence"),
+    draws: args.integer("draws", 1),
+  };
+}
+
 function parametersOf(args: CheckArguments): Record<string, [string, string]> {
   const files = args.all("param-file").map((path) => readSource(path));
   const empty = files.find((file) => Object.keys(parametersIn([file])).length === 0);
@@ -97,7 +118,7 @@ async function pointsOf(args: CheckArguments, names: readonly string[]): Promise
 
 export interface Request {
   readonly path: string;
-  readonly options: FileOptions & DesignOptions;
+  readonly options: FileOptions & DesignOptions & DataOptions;
   readonly slice: Record<string, string>;
 }
 
@@ -115,7 +136,7 @@ export function filesOf({ files }: Pick<CheckArguments, "files">, warn: (warning
   return isSwapped ? [second, first] : files;
 }
 
-export function requestOf(args: CheckArguments, warn: (warning: Warning) => void): Request {
+export async function requestOf(args: CheckArguments, warn: (warning: Warning) => void): Promise<Request> {
   const settings = settingsOf(args);
   const [path, propertiesFile] = filesOf(args, warn);
   if (path === undefined) fail("usage", "no model file is given");
@@ -132,6 +153,7 @@ export function requestOf(args: CheckArguments, warn: (warning: Warning) => void
       ...settings,
       ...selection,
       ...designOf(args, warn),
+      ...(await dataOf(args)),
       constants,
       parameters,
       analysis,

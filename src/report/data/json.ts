@@ -2,8 +2,8 @@
 
 import type { Advice, Data, DataFinding, Influence, Known, Span } from "../../check/data/request.js";
 import type { Relation } from "../../language/syntax.js";
-import type { Belief, Observation } from "../../statistics/knowledge.js";
-import { readable } from "../numbers.js";
+import type { Observation } from "../../statistics/knowledge.js";
+import { beliefText } from "../../statistics/parse.js";
 
 export interface DataJson {
   readonly level: string;
@@ -30,9 +30,6 @@ export interface DataFindingJson extends DataJson, Partial<SpanJson> {
   readonly percentiles?: readonly (SpanJson & { readonly percent: number })[];
   readonly mean?: SpanJson;
 }
-
-/** As the option `prior` has it. */
-export const beliefText = ({ family, numbers }: Belief): string => `${family}(${numbers.map((x) => readable(x))})`;
 
 const observationJson = ({ kind, events, exposure }: Observation): NonNullable<DataJson["observed"]>[string] => ({
   events: `${events}`,

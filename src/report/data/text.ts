@@ -1,13 +1,13 @@
 /** What follows from data, in plain words. A confidence is a property of the method, so it is never called a chance. */
 
-import type { ChanceFinding, ConfidenceFinding, Data, DataFinding, Known, Span } from "../../check/data/request.js";
+import type { ConfidenceFinding, Data, DataFinding, Known, Span } from "../../check/data/request.js";
 import type { Result } from "../../check/result.js";
 import { Bracket } from "../../rational/bracket.js";
 import { Rational } from "../../rational/rational.js";
 import type { Observation } from "../../statistics/knowledge.js";
+import { beliefText, observationText } from "../../statistics/parse.js";
 import { aligned } from "../design/text.js";
 import { bracketText, decimalText, readable } from "../numbers.js";
-import { beliefText } from "./json.js";
 
 const [DIGITS, FORECAST_DIGITS] = [6, 2];
 const [LISTED_PARAMETERS, LISTED_INFLUENCES] = [12, 5];
@@ -26,9 +26,6 @@ export const levelText = ({ level }: Data): string => `${readable(level.mul(Rati
 export const spanText = ({ low, high }: Span): string => bracketText(new Bracket(low, high).toDigits(DIGITS));
 
 export const hasPriors = ({ parameters }: Data): boolean => parameters.some(({ prior }) => prior);
-
-const observationText = ({ kind, events, exposure }: Observation): string =>
-  `${events} ${kind === "count" ? "of" : "in"} ${readable(exposure)}`;
 
 function claimText({ threshold }: DataFinding, holds: boolean): string {
   if (!threshold) return `the property ${holds ? "holds" : "does not hold"}`;
@@ -71,7 +68,7 @@ function confidenceLines(finding: ConfidenceFinding): string[] {
   ];
 }
 
-function beliefLines(finding: Exclude<DataFinding, ConfidenceFinding> | ChanceFinding): string[] {
+function beliefLines(finding: Exclude<DataFinding, ConfidenceFinding>): string[] {
   const isSampled = finding.basis === "sampling";
   const rows =
     finding.kind === "chance"
