@@ -9,12 +9,6 @@ export async function observedIn(
   tables: readonly Source[],
 ): Promise<Record<string, Observed>> {
   const observed = new Map<string, Observed>(entriesIn(texts.join("\n"), "loss=3 of 1000"));
-  for (const { text, name: file } of tables) {
-    const { readObservations } = await import("../../formats/observations.js");
-    for (const [name, observation] of Object.entries(readObservations(text, file))) {
-      if (observed.has(name)) fail("usage", `${name} is given twice, the second time in ${file}`);
-      observed.set(name, observation);
-    }
-  }
+  if (tables.length > 0) fail("unsupported", "tables of observations are not read yet");
   return Object.fromEntries(observed);
 }
