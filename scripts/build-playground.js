@@ -21,6 +21,8 @@ const GEO =
 const STUBS = new Map([
   // xz-decompress asks Node for this, which a browser has anyway.
   ["stream/web", "module.exports = globalThis"],
+  // Nothing in the playground listens to the log.
+  ["@logtape/logtape", "export const getLogger = () => new Proxy({}, { get: () => () => {} });"],
   // Plot needs these for maps of the earth only, but names them all.
   ["d3-geo", `export const ${GEO.map((name) => `geo${name} = () => {}`)};`],
 ]);

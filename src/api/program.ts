@@ -24,10 +24,12 @@ import { scalarTape } from "../report/assumptions.js";
 import { type Call, calling } from "./call.js";
 import { Model } from "./model.js";
 import { fromConstant, toConstant } from "./numbers.js";
+import type { DataOptions } from "./options/data.js";
 import { type BuildOptions, NAMES, type ReadOptions, type Resources } from "./options/options.js";
 import { readOptionsOf, settingsOf } from "./options/settings.js";
 import { spaceOf } from "./options/space.js";
 import { oneProperty, propertiesFrom, Property } from "./property.js";
+import type { DataResult } from "./results/data-types.js";
 import type { DesignResult, DesignRunResult } from "./results/design-types.js";
 import { ParametricFunction } from "./results/parametric-function.js";
 import type { RunResult, Value } from "./results/result-types.js";
@@ -173,22 +175,43 @@ export class Program {
    * @example await program.design({ choose: { N: [1, 2, 3] }, require: "P>=0.9 [ F ok ]", properties: "N", analysis: "minimize" })
    */
   async design(options: DesignOptions): Promise<DesignResult> {
-    const { signal, analysis, constants = {} } = options;
-    signal?.throwIfAborted();
+    const { analysis } = options;
     const isAsked = analysis
       ? analysis !== "sensitivity" && analysis !== "sample"
       : options.pareto || this.#source.syntax.sketch;
     const goal = `design needs ${mention("pareto")}, or "minimize", "maximize" or "find" as its analysis`;
-    const single = "design answers one question, with one value for each constant; run takes several";
-    if (!isAsked) fail("usage", goal);
+    return this.#one("design", options, isAsked ? ["optimum", "witness", "pareto"] : [], goal);
+  }
+
+  /**
+   * What observations or priors say of one property: a statement at a confidence, a chance, or percentiles.
+   * @example await program.infer({ observed: { loss: "3 of 1000" }, properties: "P>=0.99 [ F ok ]" })
+   */
+  async infer(options: BatchOptions & DataOptions): Promise<DataResult> {
+    const isAsked = (options.observed ?? options.prior) !== undefined && !options.analysis;
+    const goal = `infer needs a property, and ${mention("observed")} or ${mention("prior")} for each parameter; design and run take other questions`;
+    return this.#one("infer", options, isAsked ? ["confidence", "chance", "percentiles"] : [], goal);
+  }
+
+  /** The only result of a run. Unless it is of one of the `kinds`, the call is refused with `goal`. */
+  async #one<Found extends DesignResult | DataResult>(
+    name: string,
+    options: DesignOptions,
+    kinds: readonly Found["kind"][],
+    goal: string,
+  ): Promise<Found> {
+    const { signal, constants = {} } = options;
+    signal?.throwIfAborted();
+    const single = `${name} answers one question, with one value for each constant; run takes several`;
+    if (kinds.length === 0) fail("usage", goal);
     if (Object.values(constants).some((values) => [values].flat().length > 1)) fail("usage", single);
     const results: DesignRunResult[] = [];
     for await (const result of this.run(options)) if (results.push(result) > 1) break;
     signal?.throwIfAborted();
     const [result] = results;
     if (result.kind === "error") fail(result.code, result.message);
-    if (result.kind !== "optimum" && result.kind !== "witness" && result.kind !== "pareto") fail("usage", goal);
-    return results.length === 1 ? result : fail("usage", single);
+    if (!kinds.some((kind) => kind === result.kind)) fail("usage", goal);
+    return results.length === 1 ? (result as unknown as Found) : fail("usage", single);
   }
 }
 

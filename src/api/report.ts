@@ -160,7 +160,7 @@ export class Report {
     return exportFunctions(functions, language, name);
   }
 
-  /** Curves, region maps, heat maps and fronts, below each other. */
+  /** Curves, region maps, heat maps, fronts and distributions, below each other. */
   async toSvg(): Promise<string> {
     const outcomes = this.#outcomes;
     const { figureOf } = await import("../report/pictures/figure.js");
@@ -168,10 +168,13 @@ export class Report {
     if (outcomes.length > MOST_FIGURES && outcomes.some((outcome) => "space" in outcome))
       this.#warn(`only the first ${MOST_FIGURES} results are plotted`);
     const { frontFigures } = await import("../report/design/picture.js");
+    const { dataFigures } = await import("../report/data/picture.js");
     const figuresOf = (outcome: Outcome): Figure | Figure[] =>
       outcome.kind === "design"
         ? frontFigures(frontJson(outcome), constantsText(outcome.constants))
-        : (figureOf(outcome, this.#slice) ?? []);
+        : "influences" in outcome
+          ? dataFigures(outcome)
+          : (figureOf(outcome, this.#slice) ?? []);
     const figures = [...experimentFigures(outcomes), ...outcomes.slice(0, MOST_FIGURES).flatMap(figuresOf)];
     if (figures.length === 0) lacking("a function, regions, samples, a front or an experiment to plot");
     return (await import("../report/pictures/plot.js")).svgOf(figures);

@@ -12,6 +12,7 @@ import { Call } from "./call.js";
 import { Model } from "./model.js";
 import { type NumberLike, toConstant } from "./numbers.js";
 import { analysisOf, type AnalysisRequest } from "./options/analyses.js";
+import type { DataOptions } from "./options/data.js";
 import type { AnalysisOptions, BuildOptions, RunOptions } from "./options/options.js";
 import { settingsOf } from "./options/settings.js";
 import { choicesOf, givenRanges, spaceOf } from "./options/space.js";
@@ -32,7 +33,7 @@ export interface BatchOptions extends Omit<BuildOptions, "constants">, AnalysisO
 }
 
 /** A run with these options may find that there is no design, so its results have types of their own. */
-export interface DesignOptions extends BatchOptions, Requirements {
+export interface DesignOptions extends BatchOptions, Requirements, DataOptions {
   /** Discrete parameters, with the values that each may take. They may stand wherever a constant may. */
   readonly choose?: Readonly<Record<string, readonly (NumberLike | boolean)[]>>;
   /** Parameters that are not ours to choose: requirements hold for all their values, and an objective counts at its worst. */

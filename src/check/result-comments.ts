@@ -12,6 +12,7 @@ import type { Scope } from "../language/scope.js";
 import type { Expectation } from "../language/syntax.js";
 import { Bracket } from "../rational/bracket.js";
 import { Rational } from "../rational/rational.js";
+import type { DataFinding } from "./data/request.js";
 import type { Answer, TestOutcome } from "./result.js";
 
 const INFINITIES = new Map([
@@ -78,6 +79,16 @@ function agrees(answer: Answer, text: string, scope?: Scope): boolean {
   );
 }
 
+/** Data leave a verdict or a span. A comment that has something else, such as a function, says nothing of them. */
+function agreesWithData(finding: DataFinding, text: string, scope?: Scope): boolean | undefined {
+  const expected = valueOf(text.replace(/^~/, ""), scope);
+  if (finding.kind === "confidence" && finding.verdict)
+    return typeof expected === "boolean" ? finding.verdict === `${expected}` : undefined;
+  const span = finding.kind === "confidence" ? finding.bounds : finding.kind === "chance" ? finding : undefined;
+  if (!span || !(expected instanceof Rational)) return undefined;
+  return isWithin(new Bracket(span.low, span.high), text, isRounded(text), scope);
+}
+
 function applies({ constants }: Expectation, scope?: Scope): boolean {
   return constants
     .split(",")
@@ -89,7 +100,9 @@ export function testAnswer(answer: Answer, expectations: readonly Expectation[],
   const expectation = expectations.find((candidate) => applies(candidate, scope));
   const expected = expectation && withoutRemarks(expectation.value);
   if (!expectation || !expected || expected === "?") return { status: "untested" };
-  if (agrees(answer, expected, scope)) return { status: "passed", expected };
+  const isRight = "influences" in answer ? agreesWithData(answer, expected, scope) : agrees(answer, expected, scope);
+  if (isRight === undefined) return { status: "untested" };
+  if (isRight) return { status: "passed", expected };
   const message = messageAt(expectation.position, `the result is not the expected ${expected}`);
   return { status: "failed", expected, message };
 }

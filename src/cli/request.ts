@@ -118,7 +118,7 @@ async function pointsOf(args: CheckArguments, names: readonly string[]): Promise
 
 export interface Request {
   readonly path: string;
-  readonly options: FileOptions & DesignOptions & DataOptions;
+  readonly options: FileOptions & DesignOptions;
   readonly slice: Record<string, string>;
 }
 

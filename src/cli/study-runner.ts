@@ -1,10 +1,11 @@
 /** The command as a study sees it. */
 
+import { CHOICES } from "../api/options/options.js";
 import { fail } from "../base/errors.js";
 import type { Command } from "../study/command.js";
 import { Arguments } from "./flags/arguments.js";
 import type { OptionName } from "./flags/options.js";
-import { settingsOf } from "./request.js";
+import { observationFiles, settingsOf } from "./request.js";
 import { LIMIT, SUCCESS } from "./status.js";
 
 const OWN_OPTIONS: OptionName[] = [
@@ -23,7 +24,7 @@ const OWN_OPTIONS: OptionName[] = [
   "help",
   "version",
 ];
-const UNMERGEABLE: OptionName[] = ["maximize", "minimize", "find", "sensitivity", "sample", "log", "for-all", "pareto"];
+const UNMERGEABLE: OptionName[] = [...CHOICES.analysis, "log", "for-all", "pareto", "observed", "prior"];
 
 export const COMMAND: Command = {
   script: import.meta.filename,
@@ -34,6 +35,7 @@ export const COMMAND: Command = {
       ...parsed.files,
       ...parsed.all("param-file"),
       ...parsed.all("sample").filter((text) => !/^\d+$/.test(text)),
+      ...observationFiles(parsed),
     ];
   },
   checkOptions(options, isCut) {

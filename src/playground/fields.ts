@@ -22,6 +22,8 @@ export interface Field {
 
 export const ON = "on";
 
+const WITH_DESIGNS = ["", "maximize", "minimize", "find", "pareto"];
+
 const asFlag = (value: string): string[] => [`--${value}`];
 
 export const FIELDS: readonly Field[] = [
@@ -62,13 +64,19 @@ export const FIELDS: readonly Field[] = [
       flags: () => [],
       isWide: true,
     },
-    analyses: ["", "maximize", "minimize", "find", "pareto"],
+    analyses: WITH_DESIGNS,
   },
   {
     ...{ name: "points", label: "Points on each axis", fallback: "11", analyses: ["sample"] },
     flags: (value) => ["--sample", value],
   },
   { name: "at", label: "At, as in p=0.1,q=2", fallback: "the centre", analyses: ["sensitivity"] },
+  ...[
+    { name: "observed", label: "Observed, as in p=3 of 1000, r=2 in 400", fallback: "or paste a table", isWide: true },
+    { name: "prior", label: "Priors, as in p=beta(49,1)", fallback: "none", isWide: true },
+    { name: "confidence", label: "Confidence", fallback: "0.95" },
+    { name: "draws", label: "Draws", fallback: "none" },
+  ].map((field) => ({ ...field, analyses: WITH_DESIGNS, isRare: true })),
   {
     name: "uncertainty",
     label: "Intervals",

@@ -23,6 +23,10 @@ export interface StudyFile {
     readonly require?: OneOrMore<string>;
     readonly forAll?: OneOrMore<string>;
     readonly pareto?: string[];
+    readonly observed?: OneOrMore<string> | Record<string, string>;
+    readonly prior?: OneOrMore<string> | Record<string, string>;
+    readonly confidence?: string;
+    readonly draws?: string;
     readonly cut?: Record<string, string>;
     readonly options?: string[];
     readonly limits?: StudyFile["limits"];

@@ -119,6 +119,15 @@ function designOptions({ choose = {}, require = [], forAll = [], pareto }: Study
   ];
 }
 
+function dataOptions(entry: StudyFile["runs"][number]): string[] {
+  return (["observed", "prior", "confidence", "draws"] as const).flatMap((option) => {
+    const given = entry[option] ?? [];
+    const isByName = typeof given === "object" && !Array.isArray(given);
+    const texts = isByName ? Object.entries(given).map((pair) => pair.join("=")) : [given].flat();
+    return texts.flatMap((text) => [`--${option}`, text]);
+  });
+}
+
 function analysesOf(
   command: Command,
   entry: StudyFile["runs"][number],
@@ -127,7 +136,7 @@ function analysesOf(
   known: Map<string, string>,
 ): Analysis[] {
   const { cut = {}, propertiesFile } = entry;
-  const options = [...designOptions(entry), ...(entry.options ?? [])];
+  const options = [...designOptions(entry), ...dataOptions(entry), ...(entry.options ?? [])];
   command.checkOptions(options, Object.keys(cut).length > 0);
   const limits = Object.fromEntries(
     Object.entries({ ...defaults, ...entry.limits }).map(([name, text]) => [name, Number(text)]),

@@ -123,7 +123,9 @@ export class Document {
     return calling("faults", options, NAMES.batch, async ({ control }) => {
       const scope = await attempt(() => scopeOf(source.syntax, UNBOUND));
       if (scope instanceof ParamarkError) return [scope];
-      const program = await attempt(() => {
+      const program = await attempt(async () => {
+        const data = (options.observed ?? options.prior) && (await import("../options/data.js")).dataRequestOf(options);
+        const known = data ? [...data.observed.keys(), ...data.priors.keys()] : [];
         const { normalize } = settingsOf(options);
         const firsts = Object.entries(constants).map(
           ([name, values]) => [name, toConstant([values].flat()[0])] as const,
@@ -132,7 +134,7 @@ export class Document {
         const chosen = choicesOf(given, this.declarations).map(({ name, values }) => [name, values[0]] as const);
         const bindings = {
           constants: new Map([...firsts, ...chosen]),
-          parameters: spaceOf(given, this.declarations, control).names,
+          parameters: [...new Set([...spaceOf(given, this.declarations, control).names, ...known])],
         };
         return programOf(source, bindings, { control, normalize });
       });

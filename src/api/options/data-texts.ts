@@ -1,14 +1,26 @@
 /** Observations from several texts and tables, for clients that take them as text. */
 
 import { fail, type Source } from "../../base/errors.js";
-import { entriesIn } from "../../statistics/parse.js";
-import type { Observed } from "./data.js";
+import { entriesIn, observationText } from "../../statistics/parse.js";
+import { dataRequestOf, type Observed } from "./data.js";
 
 export async function observedIn(
   texts: readonly string[],
   tables: readonly Source[],
 ): Promise<Record<string, Observed>> {
   const observed = new Map<string, Observed>(entriesIn(texts.join("\n"), "loss=3 of 1000"));
-  if (tables.length > 0) fail("unsupported", "tables of observations are not read yet");
+  for (const { text, name: file } of tables) {
+    const { readObservations } = await import("../../formats/observations.js");
+    for (const [name, observation] of Object.entries(readObservations(text, file))) {
+      if (observed.has(name)) fail("usage", `${name} is given twice, the second time in ${file}`);
+      observed.set(name, observation);
+    }
+  }
   return Object.fromEntries(observed);
+}
+
+/** What some tables say, as the text of the option `observed`. */
+export async function textOfTables(tables: readonly Source[]): Promise<string> {
+  const { observed = [] } = dataRequestOf({ observed: await observedIn([], tables) }) ?? {};
+  return Array.from(observed, ([name, observation]) => `${name}=${observationText(observation)}`).join(", ");
 }

@@ -89,7 +89,7 @@ export interface Presentable {
   as<Kind extends AnyResult["kind"]>(kind: Kind): Extract<AnyResult, { kind: Kind }>;
   /** Its value. Throws unless that is a finite number. */
   asFraction(): Fraction;
-  /** The double nearest to its value. Of an enclosure, it is the middle. Throws unless there is a number, which may be infinite. */
+  /** The double nearest to its value. Of an enclosure or a chance, it is the middle. Throws unless there is a number, which may be infinite. */
   asNumber(): number;
   /** As the command prints it. */
   toString(): string;

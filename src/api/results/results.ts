@@ -77,6 +77,7 @@ const METHODS: Presentable & ThisType<AnyResult & Details> & { [INSPECT]: () => 
   asNumber() {
     const { outcome } = originOf(this);
     if (outcome.kind === "sensitivity") return middleOf(outcome.value).toNumber();
+    if (outcome.kind === "chance") return outcome.low.add(outcome.high).toNumber() / 2;
     return (outcome.kind === "enclosure" ? outcome.bounds.middle : numberIn(this, "a number")).toNumber();
   },
   toString: textOf,

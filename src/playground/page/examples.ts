@@ -8,6 +8,8 @@ import link from "../../../examples/link.prism";
 import linkProperties from "../../../examples/link.props";
 import pumps from "../../../examples/pumps.prism";
 import pumpsProperties from "../../../examples/pumps.props";
+import sprinkler from "../../../examples/sprinkler.prism";
+import sprinklerProperties from "../../../examples/sprinkler.props";
 import tennis from "../../../examples/tennis.prism";
 import tennisProperties from "../../../examples/tennis.props";
 import workshop from "../../../examples/workshop.prism";
@@ -19,6 +21,7 @@ const FILES = {
   estimated: [estimated, estimatedProperties],
   link: [link, linkProperties],
   pumps: [pumps, pumpsProperties],
+  sprinkler: [sprinkler, sprinklerProperties],
   tennis: [tennis, tennisProperties],
   workshop: [workshop, workshopProperties],
 };
@@ -77,5 +80,9 @@ export const EXAMPLES: readonly (readonly [title: string, workspace: Workspace])
     }),
   ],
   ["Pumps: cost against risk", example("pumps", OFFERS, { analysis: "pareto", pareto: "min total_cost, min risk" })],
+  [
+    "Sprinkler: from test records to a verdict",
+    example("sprinkler", [], { observed: "miss=9 of 400, stall=6 of 250" }),
+  ],
   ["Estimated pump: an interval model", example("estimated", [])],
 ];

@@ -1,5 +1,6 @@
 /** The page's entry. It holds the workspace, and ties the editors, the forms and the runs to it. */
 
+import { textIn } from "../../api/files/file-kinds.js";
 import { PAGE_STYLE } from "../../api/results/page-parts.js";
 import { withFiles } from "../opening.js";
 import { bytesOf, type Entry, requireRoom, type Workspace, workspaceOf } from "../workspace.js";
@@ -10,6 +11,7 @@ import { byId, element, fill, noticing, notify } from "./elements.js";
 import { EXAMPLES } from "./examples.js";
 import { showGraph } from "./graph-dialog.js";
 import { Keeper, lastWork } from "./keeper.js";
+import { isTable, observedText } from "./observations.js";
 import { Outliner } from "./outliner.js";
 import { Runner } from "./runner.js";
 import { SettingsForm } from "./settings-form.js";
@@ -93,7 +95,10 @@ async function openFiles(files: readonly File[]): Promise<void> {
   const read = await Promise.all(
     files.map(async (file) => [file.name, new Uint8Array(await file.arrayBuffer())] as const),
   );
-  await replaceWith(withFiles(workspace, read));
+  const tables = read.filter(([name]) => isTable(name));
+  const next = withFiles(workspace, read.filter(([name]) => !isTable(name)));
+  const observed = tables.length > 0 && (await observedText(tables.map(([name, bytes]) => ({ name, text: textIn(name, bytes) ?? "" }))));
+  await replaceWith(observed ? { ...next, settings: { ...next.settings, observed } } : next);
   keeper.keepSoon(workspace);
 }
 

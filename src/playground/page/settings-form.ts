@@ -2,7 +2,8 @@
 
 import { appliesIn, type Field, FIELDS, ON } from "../fields.js";
 import type { Workspace } from "../workspace.js";
-import { byId, element, fill, lineIn } from "./elements.js";
+import { byId, element, fill, lineIn, noticing } from "./elements.js";
+import { observedText } from "./observations.js";
 
 type Settings = Workspace["settings"];
 
@@ -10,6 +11,19 @@ function controlOf({ choices, fallback }: Field, value = ""): HTMLInputElement |
   if (choices) return fill(element("select"), Object.entries(choices), value);
   if (fallback) return element("input", { value, placeholder: fallback, spellcheck: false, autocomplete: "off" });
   return element("input", { type: "checkbox", value: ON, checked: value !== "" });
+}
+
+/** Several lines take the place of what the field holds. Unless each has `=`, they are a table. */
+function pasteTable(event: ClipboardEvent, control: HTMLInputElement | HTMLSelectElement): void {
+  const text = event.clipboardData?.getData("text") ?? "";
+  if (!/[\r\n]/.test(text.trim())) return;
+  event.preventDefault();
+  void noticing(async () => {
+    const lines = text.trim().split(/,?\s*[\r\n]+/);
+    const isList = lines.every((line) => line.includes("="));
+    control.value = isList ? lines.join(", ") : await observedText([{ name: "the pasted table", text }]);
+    control.dispatchEvent(new Event("input"));
+  });
 }
 
 export class SettingsForm {
@@ -26,6 +40,7 @@ export class SettingsForm {
       const control = controlOf(field, settings[field.name]);
       const isOff = (): boolean => control.type === "checkbox" && !control.checked;
       control.oninput = () => this.onChange(field.name, isOff() ? "" : lineIn(control));
+      if (field.name === "observed") control.onpaste = (event) => pasteTable(event, control);
       return element(
         "label",
         { className: field.isWide ? "text wide" : control.type },

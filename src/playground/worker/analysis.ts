@@ -66,7 +66,8 @@ export class Analysis {
       ...(html.includes("<svg") ? (["svg", "png"] as const) : []),
       ...(results.some(hasFunction) ? CODE_FORMS : []),
     ];
-    const point = !task.isDesign && answers.length > 0 ? (answers[0] as Partial<Optimum>).point : undefined;
+    const isPlain = !task.isDesign && !task.hasData;
+    const point = isPlain && answers.length > 0 ? (answers[0] as Partial<Optimum>).point : undefined;
     // A value with a time bound comes on a grid only if a picture is asked for.
     const isGrid = report.warnings.some(({ code }) => code === "grid");
     return {
@@ -77,7 +78,7 @@ export class Analysis {
       ),
       faults: results.flatMap((result) => (result.kind === "error" ? result.message : [])),
       point: point && Object.entries(point).map(([name, value]) => ({ name, value: value.toFraction() })),
-      hasScheduler: task.document.type === "mdp" && !task.isDesign && position !== undefined && answers.length > 0,
+      hasScheduler: task.document.type === "mdp" && isPlain && position !== undefined && answers.length > 0,
     };
   }
 

@@ -1,5 +1,6 @@
 /** A small model as a graph, with the choices that a property's schedulers make. */
 
+import { dataRequestOf } from "../../api/options/data.js";
 import type { Model } from "../../api/model.js";
 import type { Choice, Region, RunResult, SchedulerEntry, Valuation } from "../../api/results/result-types.js";
 import type { DesignOptions } from "../../api/run.js";
@@ -90,8 +91,12 @@ export async function graphOf(workspace: Workspace, position?: number): Promise<
   const task = new Task(workspace, await documentOf(workspace));
   const { document } = task;
   const asked = document.type === "mdp" ? (position ?? task.positions[0]) : undefined;
-  const { choose, ...others } = task.options();
-  const isOpen = ({ name }: { name: string }): boolean => !Object.hasOwn(others.parameters ?? {}, name);
+  const { choose, observed, prior, confidence, draws, ...rest } = task.options();
+  // A graph shows what data are about as plain parameters.
+  const data = dataRequestOf({ observed, prior, confidence, draws });
+  const known = data ? [...data.observed.keys(), ...data.priors.keys()].map((name) => [name, [0, 1]]) : [];
+  const others = { ...rest, parameters: { ...Object.fromEntries(known), ...rest.parameters } };
+  const isOpen = ({ name }: { name: string }): boolean => !Object.hasOwn(others.parameters, name);
   const holes = document.constants.filter(isOpen).flatMap(({ name, choices }) => (choices ? [[name, choices]] : []));
   // A graph is that of one member, whatever is asked of the family.
   const given = { ...others, constants: { ...Object.fromEntries(holes), ...others.constants, ...choose } };

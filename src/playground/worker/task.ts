@@ -25,6 +25,8 @@ const LABELS: Partial<Record<string, string>> = {
     choose: "Choice",
     require: "Require",
     forAll: "for all",
+    observed: "Observed",
+    prior: "Priors",
   },
 };
 
@@ -43,11 +45,14 @@ const asPath = (name: string): string => (/^[\w.]/.test(name) && name.includes("
 
 /** The options of the fields that need nothing of the properties. */
 function fieldOptions({ settings }: Workspace): DesignOptions {
-  const fields = fieldsSetIn(settings).filter(([{ isWide }, value]) => !isWide && value !== "pareto");
+  const fields = fieldsSetIn(settings).filter(
+    ([{ name }, value]) => name !== "require" && name !== "pareto" && value !== "pareto",
+  );
   const entries = fields.map(([{ name, label, choices, fallback }, value]) => {
     if (name === "at") return [name, pointIn([{ name: "At", text: value }])];
     if (!fallback) return [name, choices ? value : true];
-    if (name === "points")
+    if (["observed", "prior", "confidence"].includes(name)) return [name, value];
+    if (name === "points" || name === "draws")
       return /^[1-9]\d*$/.test(value) ? [name, Number(value)] : fail("usage", `“${label}” must be a whole number`);
     const number = Rational.parse(value) ?? fail("usage", `“${label}” must be a number, such as ${fallback}`);
     if (name === "precision" && (number.sign < 0 || number.compare(Rational.ONE) > 0))
@@ -154,6 +159,10 @@ export class Task {
   get isDesign(): boolean {
     const { choose, "for-all": forAll } = this.texts;
     return this.document.isSketch || !!this.directions || choose.length + forAll.length + this.required.length > 0;
+  }
+
+  get hasData(): boolean {
+    return fieldsSetIn(this.workspace.settings).some(([{ name }]) => name === "observed" || name === "prior");
   }
 
   /** Whether a result of this kind answers all the properties at once: a front does, and what a sketch asks by itself. */

@@ -12,11 +12,20 @@ import { boundText, bracketText, readable } from "../numbers.js";
 import { pointText } from "../text/formula-text.js";
 import { endText, labelOf, placeText } from "../text/regions-text.js";
 import { borderOf, type Spot } from "./contour.js";
-import { type Scale, shareOn, valueOn } from "./scale.js";
+import { type Scale, shareOn, type Tick, valueOn } from "./scale.js";
 import { fewOf, regionsIn, type Slice, type View, viewOf } from "./view.js";
 
 export interface Axis extends Scale {
   readonly label: string;
+  /** For an upright axis whose places have names. */
+  readonly ticks?: readonly Tick[];
+}
+
+/** A line with a key in the legend, through shares of the axes. */
+export interface Stroke {
+  readonly label: string;
+  readonly dash: string;
+  readonly path: readonly Spot[];
 }
 
 /** In a figure with one axis, tiles are bands and have no y. A tile has a label or a value. */
@@ -54,8 +63,14 @@ export interface Figure {
   readonly threshold?: number;
   /** For two axes: segments of the exact boundaries, as shares of the axes. */
   readonly border?: readonly (readonly [Spot, Spot])[];
-  /** The model's own values of the axes. */
+  readonly strokes?: readonly Stroke[];
+  /** The model's own values of the axes, unless `nominalLabel` says what else. */
   readonly nominal?: readonly number[];
+  readonly nominalLabel?: string;
+  /** By label, in place of the usual ones. */
+  readonly colours?: Readonly<Record<string, string>>;
+  /** Of the frame, in pixels. */
+  readonly height?: number;
   /** For two axes, along each of which `toward` has 1 if more is better, and else -1. */
   readonly front?: { readonly dots: readonly Dot[]; readonly toward: readonly number[]; readonly hasSteps: boolean };
 }

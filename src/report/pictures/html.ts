@@ -5,6 +5,7 @@ import { escaped } from "../../base/markup.js";
 import type { AnswerOf, Label, Result } from "../../check/result.js";
 import type { Bracket } from "../../rational/bracket.js";
 import { Rational } from "../../rational/rational.js";
+import { intervalLines } from "../data/text.js";
 import { derivedJson, resultJson } from "../json.js";
 import { bracketText, readable, roundedText, shortestIn } from "../numbers.js";
 import { pointText } from "../text/formula-text.js";
@@ -137,7 +138,11 @@ async function sectionOf(result: Result, layout: Layout, id: string): Promise<Pa
     parts.push(
       ...(await (await import("../design/html.js")).designHtml(result, constantsText(constants), layout.room)),
     );
+  else if ("influences" in result)
+    parts.push(...(await (await import("../data/html.js")).dataHtml(result, layout.room)));
   else parts.push(...summaryHtml(result));
+  const intervals = intervalLines(result);
+  if (intervals.length > 0) parts.push(`<pre>${escaped(intervals.join("\n"))}</pre>`);
   const derived = Object.entries(derivedJson(result) ?? {}).map((pair) => pair.join(" = "));
   if (derived.length > 0) parts.push(quiet(`With ${assumptionsText(derived)}.`));
   if (assumptions.length > 0) parts.push(quiet(`Assuming ${assumptionsText(assumptions)}.`));

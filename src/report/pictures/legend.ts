@@ -50,7 +50,7 @@ export class Legend {
 
   constructor(
     private readonly Plot: typeof PlotModule,
-    { tiles, curve, threshold, border, nominal }: Figure,
+    { tiles, curve, threshold, border, strokes = [], nominal, nominalLabel = "model's values", colours }: Figure,
   ) {
     const labels = [...new Set([...curve, ...tiles].flatMap(({ label }) => label ?? []))];
     const others = labels
@@ -62,7 +62,7 @@ export class Legend {
         ? INK
         : CATEGORIES[(Number(/^function (\d+)$/.exec(label)?.[1] ?? i + 1) - 1) % CATEGORIES.length];
     this.colours = new Map([
-      ...others.map((label, i) => [label, colourOf(label, i)] as const),
+      ...others.map((label, i) => [label, colours?.[label] ?? colourOf(label, i)] as const),
       ...[...FIXED].filter(([label]) => labels.includes(label)),
     ]);
     const values = tiles.flatMap(({ value }) => value ?? []);
@@ -84,7 +84,8 @@ export class Legend {
         : coloured),
       ...(threshold === undefined ? [] : [{ text: "threshold", mark: { line: "5 3" } }]),
       ...(border?.length ? [{ text: "boundary", mark: { line: "" } }] : []),
-      ...(nominal ? [{ text: "model's values", mark: NOMINAL_MARK }] : []),
+      ...strokes.map(({ label, dash }) => ({ text: label, mark: { line: dash } })),
+      ...(nominal ? [{ text: nominalLabel, mark: NOMINAL_MARK }] : []),
     ].map((key) => ({ ...key, text: fitted(key.text, MOST_TEXT_WIDTH) }));
   }
 

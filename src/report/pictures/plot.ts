@@ -1,6 +1,7 @@
 /** Draws figures as SVG, with Observable Plot. The libraries are loaded when they are first needed. */
 
 import type * as PlotModule from "@observablehq/plot";
+import type { Spot } from "./contour.js";
 import type { Axis, Figure, Tile } from "./figure.js";
 import { bandOpacity, HATCH, INK, Legend, NOMINAL_MARK } from "./legend.js";
 import { fitted, FONT, FONT_SIZE, linesOf, widthOf } from "./lettering.js";
@@ -53,7 +54,7 @@ function dataMarks(
   upward: Axis | undefined,
   legend: Legend,
 ): PlotModule.Markish[] {
-  const { axes, tiles, curve, showsDots, threshold, border = [], nominal } = figure;
+  const { axes, tiles, curve, showsDots, threshold, border = [], strokes = [], nominal } = figure;
   const x = (value: number): number => shareOn(axes[0], value);
   const y = (value: number): number => (upward && Number.isFinite(value) ? shareOn(upward, value) : NaN);
   const colour = (item: { label?: string }): string | undefined => legend.colourOf({ label: item.label });
@@ -79,6 +80,9 @@ function dataMarks(
     Plot.line(segments, { stroke: INK, strokeWidth: 1.5 }),
     Plot.line(points, { x: "x", y: "y", z: "label", stroke: colour, strokeWidth: 2.5 }),
     showsDots ? Plot.dot(points, { x: "x", y: "y", fill: colour, r: 4, title: "note" }) : null,
+    ...strokes.map(({ path, dash }) =>
+      Plot.line(path as Spot[], { stroke: INK, strokeWidth: 2, strokeDasharray: dash }),
+    ),
     Plot.frame({ stroke: "#666" }),
     nominal
       ? Plot.dot([0], {
@@ -106,8 +110,8 @@ export async function draw(figure: Figure, room = WIDTH): Promise<Drawing> {
     ...linesOf(figure.subtitle, width - 2 * EDGE).map((text) => ({ text, fill: "#555" })),
   ];
   const tallness = axes.length > 1 && !front ? MAP_HEIGHT : upward ? CURVE_HEIGHT : BAND_HEIGHT;
-  const inner = Math.max(legend.height, Math.round((tallness * width) / WIDTH));
-  const yTicks = upward ? ticksOf(upward, MOST_TICKS) : [];
+  const inner = Math.max(legend.height, figure.height ?? Math.round((tallness * width) / WIDTH));
+  const yTicks = upward ? (upward.ticks ?? ticksOf(upward, MOST_TICKS)) : [];
   const widest = (ticks: readonly Tick[]): number => Math.max(0, ...ticks.map(({ text }) => widthOf(text)));
   // The text of a tick at an end of the lower axis reaches past the frame.
   const overhang = widest(ticksOf(across, MOST_TICKS)) / 2 + EDGE;

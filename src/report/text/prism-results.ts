@@ -9,6 +9,7 @@ export function singleValue(result: Result): string | undefined {
   if (result.kind === "number" || result.kind === "boolean") return `${result.value}`;
   if (result.kind === "enclosure") return `${result.bounds.middle.toNumber()}`;
   if (result.kind === "range") return `[${result.min},${result.max}]`;
+  if (result.kind === "confidence" && result.verdict !== "unknown") return result.verdict;
   if (result.kind === "error") return "Error";
   if (result.kind !== "function") return undefined;
   const { definitions, expression } = functionJson(result.function, result.space.names);

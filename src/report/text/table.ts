@@ -1,6 +1,7 @@
 /** Results of the JSON report as one table, with a row for each number, sample, region or design. */
 
 import { Rational } from "../../rational/rational.js";
+import { dataRows, intervalCells } from "../data/rows.js";
 import type { FrontJson } from "../design/json.js";
 import { conflictText, designCells, frontRows } from "../design/rows.js";
 import type { FunctionJson, ResultJson } from "../json.js";
@@ -51,10 +52,11 @@ function messageOf({ message, kind, isBound, conflict }: ResultJson): string | u
     : "the value is a bound that the point is proven to reach";
 }
 
-export function rowsOf(result: ResultJson): Row[] {
+function ownRows(result: ResultJson): Row[] {
   const { property, name, kind, constants, functions = [] } = result;
   const row = (place: [string, string | boolean][], cells: object): Row =>
     new Map([...Object.entries({ property, name, kind }), ...named(constants), ...place, ...Object.entries(cells)]);
+  if (result.influences) return dataRows(result).map((cells) => row([], cells));
   if (result.regions) {
     return result.regions.map(({ box, status, basis, function: index }) => {
       const ends = Object.entries(box).flatMap(([parameter, [low, high]]): [string, string][] => [
@@ -89,6 +91,13 @@ export function rowsOf(result: ResultJson): Row[] {
   // The row of an optimum has a status only if it has no point, so that its columns stay where they were.
   const status = kind === "optimum" && result.point ? undefined : result.status;
   return [new Map([...row(named(result.point), { status, ...cells }), ...designCells(result)])];
+}
+
+export function rowsOf(result: ResultJson): Row[] {
+  const intervals = result.data ? Object.entries(intervalCells(result.data)) : [];
+  const rows = ownRows(result);
+  for (const row of rows) for (const [column, cell] of intervals) if (!row.has(column)) row.set(column, cell);
+  return rows;
 }
 
 export function columnsOf(rows: readonly Row[]): string[] {
