@@ -18,7 +18,11 @@ const WIDE_RATIO = Rational.of(1000);
 /** No picture shows more parameters, and the advice would be too long to read. */
 const MOST_SUGGESTED = 12;
 
-export type Analysis = (question: Question) => Promise<Finding>;
+export interface Analysis {
+  (question: Question): Promise<Finding>;
+  /** Whether it deals by itself with the parts of the space in which the model is ill-defined. */
+  readonly seesToFlaws?: boolean;
+}
 
 /** Where the model, and the reward structures that the term reads, are well defined. */
 export async function domainOf(discrete: DiscreteModel, term: Term, space: Space, control: Control): Promise<Domain> {
@@ -47,7 +51,7 @@ export async function answer(asked: Omit<Question, "domain">, space: Space, anal
   const term = tidied(asked.term, models.reduced.model);
   const whole = await domainOf(models.reduced, term, space, control);
 
-  whole.warnIfIllDefined(control);
+  if (!analyse.seesToFlaws) whole.warnIfIllDefined(control);
   const question = { ...asked, term, domain: whole };
   const found = await analyse(question);
   const { divisors = [], domain = whole, ...finding } = found;

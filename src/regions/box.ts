@@ -13,6 +13,8 @@ export interface Parameter {
   readonly high: Rational;
   /** Whether shares of the range are those of its logarithm. It is positive then. */
   readonly isLog?: boolean;
+/** About where each share lies, on an axis that has a scale of its own. */
+readonly valueNear?: (share: number) => number;
 }
 
 export type Point = readonly Rational[];
@@ -51,13 +53,17 @@ export class Space {
     return this.whole().bounds().every(Number.isFinite);
   }
 
-  /** On a logarithmic axis, each share is the middle of the two shorter ones around it, so values rise with shares. */
+  /** On an axis that is not linear, each share lies between the two shorter ones around it, so values rise with shares. */
   private valueAt(axis: number, share: number): Rational {
-    const { low, high, isLog } = this.parameters[axis];
+    const { low, high, isLog, valueNear } = this.parameters[axis];
     const exact = Rational.fromDouble(share);
-    if (!isLog || exact.d === 1n) return low.add(high.sub(low).mul(exact));
+    if (!(isLog || valueNear) || exact.d === 1n) return low.add(high.sub(low).mul(exact));
     const step = 1 / Number(exact.d);
-    return geometricBetween(this.at(axis, share - step).value, this.at(axis, share + step).value, 1 / 2, LOG_SLACK);
+    const [from, to] = [share - step, share + step].map((each) => this.at(axis, each).value);
+    if (!valueNear) return geometricBetween(from, to, 1 / 2, LOG_SLACK);
+    const guess = Rational.fromDouble(valueNear(share) || 0);
+    const slack = guess.sub(from).min(to.sub(guess)).mul(Rational.fromDouble(LOG_SLACK));
+    return slack.sign > 0 ? decimalBetween(guess.sub(slack), guess.add(slack)) : from.add(to).mul(Rational.HALF);
   }
 
   /** The value at a share of the way along an axis, and doubles around it. */
@@ -187,7 +193,8 @@ export class Box {
 
   /** The lengths of its two halves as shares of a side, each rounded to nearest. Nothing if they are equal. */
   cutAlong(axis: number): Cut | undefined {
-    if (!this.space.parameters[axis].isLog) return undefined;
+    const { isLog, valueNear } = this.space.parameters[axis];
+if (!isLog && !valueNear) return undefined;
     const [low, high] = this.range(axis);
     const middle = this.space.at(axis, this.shareAt(axis, 1 / 2)).value;
     const share = middle.sub(low).div(high.sub(low));

@@ -30,7 +30,7 @@ export function isProbability(term: Term): boolean {
   return term.kind === "query" && term.type !== "bool" && TRAITS[term.quantity.kind].isProbability === true;
 }
 
-export function amongInitial(term: Term, operator: Direction): Term {
+export function amongInitial(term: Term, operator: Direction | "forall"): Term {
   const { type, position } = term;
   const states = makeTerm({ kind: "label", name: "init" }, "bool", position);
   return makeTerm({ kind: "filter", operator, value: term, states, statesText: '"init"' }, type, position);

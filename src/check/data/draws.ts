@@ -1,0 +1,117 @@
+/** The distribution of a value from random draws of the parameters. Each span holds with a stated confidence, and none is proven. */
+
+import { fail, type Limit, limitIn } from "../../base/errors.js";
+import { seededRandom } from "../../base/random.js";
+import { Rational } from "../../rational/rational.js";
+import { distributionOf } from "../../statistics/distributions.js";
+import { guessedInterval, intervalOf, normalQuantile } from "../../statistics/intervals.js";
+import type { Belief } from "../../statistics/knowledge.js";
+import type { Range } from "../enclosure/numbers.js";
+import type { Question } from "../question.js";
+import type { Guesses } from "./guesses.js";
+import type { CurvePoint, Data, Span } from "./request.js";
+
+const SEED = 1;
+const DRAWS_PER_CHECK = 256;
+const STEPS_PER_NUMBER = 200;
+const CURVE_POINTS = 200;
+/** A draw that rounds to an end of its prior is moved inside, where no transition vanishes. */
+const [LEAST, BELOW_ONE] = [1e-300, 1 - 2 ** -53];
+
+export class Draws {
+  /** Those that have a value, in rising order. */
+  private readonly sorted: Float64Array;
+  private readonly tail: Rational;
+
+  private constructor(
+    values: Float64Array,
+    readonly count: number,
+    level: Rational,
+    readonly limit?: Limit,
+  ) {
+    this.sorted = values.subarray(0, count).filter((value) => !Number.isNaN(value)).sort();
+    this.tail = Rational.ONE.sub(level).mul(Rational.HALF);
+  }
+
+  static async of({ control, term }: Question, guesses: Guesses, { parameters, draws = 0, level }: Data): Promise<Draws> {
+    const random = seededRandom(SEED);
+    const samplers = parameters.map(({ posterior, prior }) => {
+      const belief = (posterior ?? prior) as Belief;
+      const next = distributionOf(belief).sampler(random);
+      const most = belief.family === "beta" ? BELOW_ONE : Infinity;
+      return () => Math.min(most, next() || LEAST);
+    });
+    control.reserve(24 * draws);
+    const values = new Float64Array(draws);
+    let count = 0;
+    const limit = await limitIn(() =>
+      control.phase("sample", async () => {
+        for (; count < draws; count++) {
+          values[count] = await guesses.at(samplers.map((next) => next()));
+          if (count % DRAWS_PER_CHECK > 0) continue;
+          control.spend(DRAWS_PER_CHECK * STEPS_PER_NUMBER * samplers.length);
+          if (control.isDue()) await control.pause({ phase: "sample", done: count, total: draws });
+        }
+      }),
+    );
+    if (limit && count === 0) fail("limit", limit.reason);
+    const found = new Draws(values, count, level, limit);
+    if (found.missing === count) fail("property", "the property has no value at any draw", term.position);
+    control.warn("sampling", "this result comes from random draws of the parameters, so it is not proven");
+    return found;
+  }
+
+  /** Each counts against every bound. */
+  private get missing(): number {
+    return this.count - this.sorted.length;
+  }
+
+  chanceOf(holds: (value: number) => boolean): Span {
+    const sure = this.sorted.reduce((sum, value) => sum + Number(holds(value)), 0);
+    const [[low], [, high]] = [sure, sure + this.missing].map((events) =>
+      intervalOf({ kind: "count", events: Rational.of(events), exposure: Rational.of(this.count) }, this.tail),
+    );
+    return { low, high };
+  }
+
+  /** For the chance of a value up to that of some rank. */
+  private boundsAt(rank: number): Range {
+    const [low, high] = [rank, rank + this.missing].map((events) => guessedInterval("count", events, this.count, this.tail.toNumber()));
+    return [low[0], high[1]];
+  }
+
+  /** Between two order statistics, whatever the distribution is. */
+  quantile(share: number, [least, most]: Range): Range {
+    const { sorted } = this;
+    const firstRank = (isPast: (rank: number) => boolean): number => {
+      let [low, high] = [0, sorted.length + 1];
+      while (low < high)
+        if (isPast((low + high) >> 1)) high = (low + high) >> 1;
+        else low = ((low + high) >> 1) + 1;
+      return low;
+    };
+    const [from, to] = [1, 0].map((end) => firstRank((rank) => this.boundsAt(rank)[end] > share));
+    return [sorted[from - 1] ?? least, sorted[to - 1] ?? most];
+  }
+
+  /** By the normal approximation. */
+  mean([least, most]: Range): Range {
+    const { sorted } = this;
+    const { length } = sorted;
+    const mean = sorted.reduce((sum, value) => sum + value / length, 0);
+    if (mean === Infinity) return [mean, mean];
+    const variance = sorted.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (length - 1);
+    const reach = -normalQuantile(this.tail.toNumber()) * Math.sqrt(variance / length);
+    return reach < Infinity ? [Math.max(least, mean - reach), Math.min(most, mean + reach)] : [least, most];
+  }
+
+  curve(): CurvePoint[] {
+    const { sorted } = this;
+    const ranks = Array.from({ length: CURVE_POINTS }, (_, i) => Math.ceil(((i + 1 / 2) * sorted.length) / CURVE_POINTS));
+    const last = new Map(ranks.map((rank) => [sorted[rank - 1], rank]));
+    return [...last].flatMap(([value, rank]) => {
+      const [low, high] = this.boundsAt(rank);
+      return Number.isFinite(value) ? { value, low, high } : [];
+    });
+  }
+}
