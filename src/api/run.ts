@@ -2,6 +2,7 @@
 
 import { asParamarkError, fail } from "../base/errors.js";
 import { mention } from "../base/mention.js";
+import type { Data } from "../check/data/request.js";
 import { builtFrom } from "../check/engines.js";
 import type { Result as Outcome } from "../check/result.js";
 import { errorAnswer, type Run, runAll } from "../check/run.js";
@@ -12,6 +13,7 @@ import { Call } from "./call.js";
 import { Model } from "./model.js";
 import { type NumberLike, toConstant } from "./numbers.js";
 import { analysisOf, type AnalysisRequest } from "./options/analyses.js";
+import type { DataOptions } from "./options/data.js";
 import type { AnalysisOptions, BuildOptions, RunOptions } from "./options/options.js";
 import { settingsOf } from "./options/settings.js";
 import { choicesOf, givenRanges, spaceOf } from "./options/space.js";
@@ -32,7 +34,7 @@ export interface BatchOptions extends Omit<BuildOptions, "constants">, AnalysisO
 }
 
 /** A run with these options may find that there is no design, so its results have types of their own. */
-export interface DesignOptions extends BatchOptions, Requirements {
+export interface DesignOptions extends BatchOptions, Requirements, DataOptions {
   /** Discrete parameters, with the values that each may take. They may stand wherever a constant may. */
   readonly choose?: Readonly<Record<string, readonly (NumberLike | boolean)[]>>;
   /** Parameters that are not ours to choose: requirements hold for all their values, and an objective counts at its worst. */
@@ -46,8 +48,11 @@ export type WithoutDesign = { readonly [Name in Exclude<keyof DesignOptions, key
 /** A model, and the properties file that goes with it. */
 type Loader = (call: Call) => Promise<{ source: ModelSource; file?: PropertiesSyntax }>;
 
-async function runOf(options: DesignOptions, call: Call, load: Loader): Promise<Run> {
+async function runOf(given: DesignOptions, call: Call, load: Loader): Promise<Run & { readonly data?: Data }> {
   const { control } = call;
+  const hasData = [given.observed, given.prior, given.confidence, given.draws].some((each) => each !== undefined);
+  const known = hasData ? (await import("./options/known.js")).knowledgeOf(given) : undefined;
+  const options = { ...given, ...known?.ranges };
   const { constants = {}, onModel, resources } = options;
   // A wrong call is refused before a long file is read, as far as that shows without the names of the parameters.
   const settings = settingsOf(options);
@@ -62,9 +67,16 @@ async function runOf(options: DesignOptions, call: Call, load: Loader): Promise<
   const choices = choicesOf(options, declarations);
   const space = spaceOf(options, declarations, control);
   const request = { ...options, ...(await options.analysisFor?.(space.names)) };
-  const forAll = [...new Set([options.forAll ?? []].flat())];
+  const data = known?.data;
+  // In a search, and beside other parameters, what is known from data is not ours to choose.
+  const isSearch = !!(request.analysis ?? options.pareto ?? source.syntax.sketch) || requirements.length > 0;
+  const isBeside = data && (isSearch || space.names.length > data.parameters.length || !!options.forAll?.length);
+  if (isBeside && data.draws)
+    fail("usage", `${mention("draws")} needs a prior for each parameter, and searches for no design`);
+  const forAll = [...new Set([options.forAll ?? [], isBeside ? data.parameters.map(({ name }) => name) : []].flat())];
   const search =
-    source.syntax.sketch || options.pareto || choices.length + requirements.length + forAll.length > 0
+    (isBeside ?? true) &&
+    (source.syntax.sketch || options.pareto || choices.length + requirements.length + forAll.length > 0)
       ? await (
           await import("./options/design.js")
         ).designOf({ ...request, ...selection, choices, requirements, forAll }, { source, space, control })
@@ -73,9 +85,12 @@ async function runOf(options: DesignOptions, call: Call, load: Loader): Promise<
     fail("usage", `a search for a design has no one model to export; give values with ${mention("constants")}`);
   if (!search)
     valuations = valuationsOf(new Map([...lists, ...choices.map(({ name, values }) => [name, values] as const)]));
-  const analyse = await analysisOf(search ? {} : request, space);
+  const analyse =
+    known && !isBeside
+      ? (await import("../check/data/analysis.js")).dataAnalysis(known.data, known.views)
+      : await analysisOf(search ? {} : request, space);
   return {
-    ...{ source, valuations, space, settings, control, analyse },
+    ...{ source, valuations, space, settings, control, analyse, data },
     ...selection,
     ...search,
     tests: options.test,
@@ -93,7 +108,7 @@ function worded(outcome: Outcome, call: Call): Outcome {
 }
 
 async function* outcomesOf(options: DesignOptions, call: Call, load: Loader): AsyncGenerator<Outcome> {
-  let run: Run;
+  let run: Awaited<ReturnType<typeof runOf>>;
   try {
     run = await runOf(options, call, load);
   } catch (error) {
@@ -102,8 +117,10 @@ async function* outcomesOf(options: DesignOptions, call: Call, load: Loader): As
   if (!run.design) return yield* runAll(run);
   const { runDesigns } = await import("../check/design/results.js");
   // The comments of a property are about its value, and say nothing of a design.
-  for await (const found of runDesigns(run, run.design))
-    yield run.tests && !found.test ? { ...found, test: { status: "untested" } } : found;
+  for await (const found of runDesigns(run, run.design)) {
+    const test = found.test ?? (run.tests ? { status: "untested" } : undefined);
+    yield { ...found, test, ...(run.data && found.kind !== "error" && { data: run.data }) };
+  }
 }
 
 /** Only a wrong call throws. `known` has the names of its options. */

@@ -3,7 +3,7 @@
 import { seededRandom } from "../base/random.js";
 import type { Bounds } from "../circuit/bounds/intervals.js";
 import type { Cut, Range } from "../polynomial/bernstein.js";
-import { geometricBetween, logarithmOf } from "../rational/decimals.js";
+import { decimalBetween, geometricBetween, logarithmOf } from "../rational/decimals.js";
 import { Rational } from "../rational/rational.js";
 import { enclose } from "../rational/rounding.js";
 

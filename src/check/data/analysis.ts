@@ -1,6 +1,9 @@
 /** Picks the kind of answer for a property of parameters that are known from data. */
 
-import { limitIn } from "../../base/errors.js";
+import { asParamarkError, limitIn } from "../../base/errors.js";
+import { RELATIONS } from "../../language/traits.js";
+import type { Relation } from "../../language/syntax.js";
+import { isQualitative } from "../property-shape.js";
 import { Rational } from "../../rational/rational.js";
 import type { Space } from "../../regions/box.js";
 import { hasSign } from "../../regions/provers/prover.js";

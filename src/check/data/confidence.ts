@@ -33,6 +33,8 @@ const LEAST_BOXES = 16;
 /** What a verdict gets that lies within the tolerance of a bound. */
 const CLOSE_CALL_STEPS = 2e9;
 
+const MAP_PRECISION = Rational.of(1, 50);
+
 const CONTRADICTION = "the model is ill-defined for all values within the intervals of the observations";
 
 type Verdict = NonNullable<ConfidenceFinding["verdict"]>;
@@ -45,25 +47,38 @@ interface End {
   readonly limit?: Limit;
 }
 
-async function endOf(question: Question, landscape: Landscape, quantity: Term, toward: 1 | -1, spread: number): Promise<End> {
+async function endOf(
+  question: Question,
+  landscape: Landscape,
+  quantity: Term,
+  toward: 1 | -1,
+  spread: number,
+): Promise<End> {
   const { length } = question.domain.space.parameters;
   const transitions = question.models.reduced.model.matrix.targets.length;
   const mostBoxes = Math.min(
     boxLimit(length),
-    length > FEW_PARAMETERS ? Math.max(LEAST_BOXES, Math.floor(MOST_BOXES_TIMES_TRANSITIONS / transitions / length)) : Infinity,
+    length > FEW_PARAMETERS
+      ? Math.max(LEAST_BOXES, Math.floor(MOST_BOXES_TIMES_TRANSITIONS / transitions / length))
+      : Infinity,
   );
   const tolerance = { absolute: Rational.ZERO, relative: Rational.fromDouble(TIGHTNESS * spread) };
   const aim = { toward, tolerance, isProbability: isProbability(quantity) };
   const { best, bound, limit } = await search(landscape, aim, mostBoxes);
   if (!best && !limit) fail("model", CONTRADICTION, quantity.position);
-  const exact = turned(Rational.fromDouble(bound), toward).max(turned(best?.value ?? Rational.fromDouble(bound), toward));
+  const exact = turned(Rational.fromDouble(bound), toward).max(
+    turned(best?.value ?? Rational.fromDouble(bound), toward),
+  );
   const slack = gapAt(exact, tolerance).mul(SHORTENING);
   const short = turned(slack.sign > 0 ? decimalBetween(exact, exact.add(slack)) : exact, toward);
   const isNegative = quantity.kind === "query" && short.sign < 0;
   return {
     bound: isNegative ? Rational.ZERO : aim.isProbability ? short.min(Rational.ONE) : short,
     reached: best?.value,
-    limit: limit && { ...limit, reason: `the bounds are proven, but may be wider than the true range: ${limit.reason}` },
+    limit: limit && {
+      ...limit,
+      reason: `the bounds are proven, but may be wider than the true range: ${limit.reason}`,
+    },
   };
 }
 
@@ -100,8 +115,15 @@ async function confidenceIn(question: Question, data: Data): Promise<Found> {
   const [least, most] = [Math.min(...swings), Math.max(...swings)];
   const spread = Math.max(LEAST_SPREAD, Math.min(1, (8 * (most - least)) / Math.max(most, -least) || 1));
   const scale = TIGHTNESS * Math.max(0, least);
-  const landscape = await landscapeOf(plainTracerFor(question), question, quantity, Rational.ZERO, scale < Infinity ? scale : 0);
-  if (!landscape) return threshold ? ofBoolean(question, subject, data) : fail("unsupported", NO_BOUNDS, quantity.position);
+  const landscape = await landscapeOf(
+    plainTracerFor(question),
+    question,
+    quantity,
+    Rational.ZERO,
+    scale < Infinity ? scale : 0,
+  );
+  if (!landscape)
+    return threshold ? ofBoolean(question, subject, data) : fail("unsupported", NO_BOUNDS, quantity.position);
 
   const ends: End[] = [];
   for (const toward of [-1, 1] as const)
@@ -141,12 +163,14 @@ async function mapOf(question: Question, data: Data, views: Space): Promise<Foun
   );
   const { findRegions } = await import("../answers/regions.js");
   const { isPrecisionGiven, precision } = question.settings;
-  const settings = { ...question.settings, onDraft: undefined, precision: isPrecisionGiven ? precision : MAP_PRECISION };
+  const settings = {
+    ...question.settings,
+    onDraft: undefined,
+    precision: isPrecisionGiven ? precision : MAP_PRECISION,
+  };
   const found = await findRegions({ ...question, settings, domain: new Domain(space, question.domain.all) });
   return found.kind === "regions" ? { space, regions: found.regions } : undefined;
 }
-
-const MAP_PRECISION = Rational.of(1, 50);
 
 export async function confidence(question: Question, data: Data, views: Space): Promise<Finding> {
   const { term, domain, settings, control } = question;
@@ -154,7 +178,8 @@ export async function confidence(question: Question, data: Data, views: Space): 
   const single = domain.all.filter(({ value }) => value.variables.length === 1);
   new Domain(domain.space, single).warnIfIllDefined(control);
   const found = (await attended(question, "search", (flat) => confidenceIn(flat, data))) as Found;
-  if (!settings.isDrawn || term.type !== "bool" || data.parameters.length > 2 || found.derived || found.limit) return found;
+  if (!settings.isDrawn || term.type !== "bool" || data.parameters.length > 2 || found.derived || found.limit)
+    return found;
   let map: Found["map"];
   const limit = await limitIn(async () => (map = await mapOf(question, data, views)));
   return { ...found, map, limit };

@@ -27,7 +27,12 @@ class Guarded {
   private readonly slope: Slope;
   private readonly signs: readonly Sign[];
 
-  constructor(circuit: Circuit, guards: readonly { node: number; sign: Sign }[], values: readonly number[], tracer: Tracer) {
+  constructor(
+    circuit: Circuit,
+    guards: readonly { node: number; sign: Sign }[],
+    values: readonly number[],
+    tracer: Tracer,
+  ) {
     this.slope = new Slope(tapeOf(circuit, [...guards.map(({ node }) => node), ...values]), tracer.control);
     this.signs = guards.map(({ sign }) => sign);
   }
@@ -48,6 +53,7 @@ export class Guesses {
   private readonly assumptions: Guarded;
   private readonly traces: Guarded[] = [];
   private mayTrace: boolean;
+  private hasValue = false;
 
   /** The term must have one value. That of a Boolean one is 0 or 1. */
   constructor(
@@ -99,6 +105,4 @@ export class Guesses {
       this.hasValue = true;
     }
   }
-
-  private hasValue = false;
 }
