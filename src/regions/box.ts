@@ -13,8 +13,8 @@ export interface Parameter {
   readonly high: Rational;
   /** Whether shares of the range are those of its logarithm. It is positive then. */
   readonly isLog?: boolean;
-/** About where each share lies, on an axis that has a scale of its own. */
-readonly valueNear?: (share: number) => number;
+  /** About where each share lies, on an axis that has a scale of its own. */
+  readonly valueNear?: (share: number) => number;
 }
 
 export type Point = readonly Rational[];
@@ -194,7 +194,7 @@ export class Box {
   /** The lengths of its two halves as shares of a side, each rounded to nearest. Nothing if they are equal. */
   cutAlong(axis: number): Cut | undefined {
     const { isLog, valueNear } = this.space.parameters[axis];
-if (!isLog && !valueNear) return undefined;
+    if (!isLog && !valueNear) return undefined;
     const [low, high] = this.range(axis);
     const middle = this.space.at(axis, this.shareAt(axis, 1 / 2)).value;
     const share = middle.sub(low).div(high.sub(low));

@@ -27,7 +27,10 @@ const FINE_PRECISION = Rational.of(1, 100);
 const CURVE_PRECISION = 0.05;
 
 const scaleOf = (influences: readonly Influence[]): number =>
-  influences.reduce((least, { atLow, atHigh }) => Math.min(least, Math.abs(atLow), Math.abs(atHigh)), Number.MAX_VALUE) * Number(influences.length > 0);
+  influences.reduce(
+    (least, { atLow, atHigh }) => Math.min(least, Math.abs(atLow), Math.abs(atHigh)),
+    Number.MAX_VALUE,
+  ) * Number(influences.length > 0);
 
 async function believed(question: Question, data: Data): Promise<Finding> {
   const { term, domain, settings } = question;
@@ -47,7 +50,13 @@ async function believed(question: Question, data: Data): Promise<Finding> {
     const guesses = survey && (compares || !isVerdict) ? survey.guesses : new Guesses(question, holds);
     const draws = await Draws.of(question, guesses, data);
     const curve = compares || !isVerdict ? draws.curve() : undefined;
-    const sampled = { ...common, basis: "sampling", curve, limit: draws.limit, data: { ...data, draws: draws.count } } as const;
+    const sampled = {
+      ...common,
+      basis: "sampling",
+      curve,
+      limit: draws.limit,
+      data: { ...data, draws: draws.count },
+    } as const;
     const bound = threshold?.bound.toNumber() ?? 0;
     const meets = (value: number): boolean => (compares ? holdsFor(value, threshold.relation, bound) : value === 1);
     if (isVerdict) return { ...sampled, kind: "chance", ...draws.chanceOf(meets) };
@@ -56,20 +65,33 @@ async function believed(question: Question, data: Data): Promise<Finding> {
     return { ...sampled, kind: "percentiles", percentiles, mean: spanOf(...draws.mean(whole)) };
   }
 
-  const isCheap = data.parameters.length <= FEW_PARAMETERS && !!quantity && plainTracerFor(question).isUniform(quantity);
+  const isCheap =
+    data.parameters.length <= FEW_PARAMETERS && !!quantity && plainTracerFor(question).isUniform(quantity);
   const precision = isCheap && !settings.isPrecisionGiven ? FINE_PRECISION : settings.precision;
   const scale = scaleOf(surveyed.influences);
   if (!isVerdict) {
     const { spread, mean, limit } = await spreadOf(question, term, data, precision.toNumber(), scale);
     const percentiles = PERCENTS.map((percent) => ({ percent, ...spanOf(...spread.quantile(percent / 100)) }));
-    return { ...common, kind: "percentiles", basis: "proof", percentiles, mean: spanOf(...mean), curve: spread.curve(), limit };
+    return {
+      ...common,
+      kind: "percentiles",
+      basis: "proof",
+      percentiles,
+      mean: spanOf(...mean),
+      curve: spread.curve(),
+      limit,
+    };
   }
   const chance = await chanceOf(question, data, precision);
   let curve: CurvePoint[] | undefined;
   const lateLimit = await limitIn(async () => {
     if (!settings.isDrawn || !quantity || chance.limit) return;
     const drawn = { ...question, settings: { ...settings, isPrecisionGiven: false } };
-    curve = (await spreadOf(drawn, quantity, data, isCheap ? 2 * FINE_PRECISION.toNumber() : CURVE_PRECISION, scale).catch(unlessUnsupported))?.spread.curve();
+    curve = (
+      await spreadOf(drawn, quantity, data, isCheap ? 2 * FINE_PRECISION.toNumber() : CURVE_PRECISION, scale).catch(
+        unlessUnsupported,
+      )
+    )?.spread.curve();
   });
   return { ...common, kind: "chance", basis: "proof", ...chance, curve, limit: chance.limit ?? lateLimit };
 }

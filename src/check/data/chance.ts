@@ -25,7 +25,10 @@ export async function chanceOf(question: Question, data: Data, aim: Rational): P
   const { control, settings } = question;
   const { length } = data.parameters;
   const priors = new PriorSpace(data, (TAIL_SHARE * aim.toNumber()) / length / 2);
-  const asked = priors.questionOf({ ...question, settings: { ...settings, constraintCheck: "proof", scheduler: false } });
+  const asked = priors.questionOf({
+    ...question,
+    settings: { ...settings, constraintCheck: "proof", scheduler: false },
+  });
   const { decider, traces } = await control.phase("solve", () => workOn(asked));
   const enoughBoxes = settings.isPrecisionGiven ? undefined : MOST_SIDES / length;
   for (let tries = 1, precision = aim.mul(BOX_SHARE); ; tries++, precision = precision.mul(Rational.HALF)) {

@@ -29,11 +29,18 @@ export class Draws {
     level: Rational,
     readonly limit?: Limit,
   ) {
-    this.sorted = values.subarray(0, count).filter((value) => !Number.isNaN(value)).sort();
+    this.sorted = values
+      .subarray(0, count)
+      .filter((value) => !Number.isNaN(value))
+      .sort();
     this.tail = Rational.ONE.sub(level).mul(Rational.HALF);
   }
 
-  static async of({ control, term }: Question, guesses: Guesses, { parameters, draws = 0, level }: Data): Promise<Draws> {
+  static async of(
+    { control, term }: Question,
+    guesses: Guesses,
+    { parameters, draws = 0, level }: Data,
+  ): Promise<Draws> {
     const random = seededRandom(SEED);
     const samplers = parameters.map(({ posterior, prior }) => {
       const belief = (posterior ?? prior) as Belief;
@@ -76,7 +83,9 @@ export class Draws {
 
   /** For the chance of a value up to that of some rank. */
   private boundsAt(rank: number): Range {
-    const [low, high] = [rank, rank + this.missing].map((events) => guessedInterval("count", events, this.count, this.tail.toNumber()));
+    const [low, high] = [rank, rank + this.missing].map((events) =>
+      guessedInterval("count", events, this.count, this.tail.toNumber()),
+    );
     return [low[0], high[1]];
   }
 
@@ -107,7 +116,9 @@ export class Draws {
 
   curve(): CurvePoint[] {
     const { sorted } = this;
-    const ranks = Array.from({ length: CURVE_POINTS }, (_, i) => Math.ceil(((i + 1 / 2) * sorted.length) / CURVE_POINTS));
+    const ranks = Array.from({ length: CURVE_POINTS }, (_, i) =>
+      Math.ceil(((i + 1 / 2) * sorted.length) / CURVE_POINTS),
+    );
     const last = new Map(ranks.map((rank) => [sorted[rank - 1], rank]));
     return [...last].flatMap(([value, rank]) => {
       const [low, high] = this.boundsAt(rank);

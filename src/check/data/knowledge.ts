@@ -52,7 +52,9 @@ function believed(name: string, prior: Belief, observation: Observation | undefi
   const [low, high] = [false, true].map((isUpper) => endOf(distribution, tail, isUpper));
   if (!low || !high || low.compare(high) >= 0)
     return fail("usage", `the prior of ${name} is too wide or too narrow for a range at this level`);
-  const estimate = decimalNear(distribution.quantile(1 / 2), 1e-9).max(low).min(high);
+  const estimate = decimalNear(distribution.quantile(1 / 2), 1e-9)
+    .max(low)
+    .min(high);
   return { name, low, high, prior, posterior, observation, estimate };
 }
 

@@ -91,13 +91,19 @@ class Cells {
   /** For each cell, its share in the gap between the bounds on the distribution. Nothing if that is within the precision. */
   gapsPast(precision: number): ((cell: Cell) => number) | undefined {
     const { all, whole } = this;
-    const middleOf = ({ range: [low, high] }: Cell): number => (high - low < Infinity ? (low + high) / 2 : Math.max(low, -high));
-    const middles = new Spread(all.map((cell) => ({ ...cell, range: [middleOf(cell), middleOf(cell)] })), whole);
+    const middleOf = ({ range: [low, high] }: Cell): number =>
+      high - low < Infinity ? (low + high) / 2 : Math.max(low, -high);
+    const middles = new Spread(
+      all.map((cell) => ({ ...cell, range: [middleOf(cell), middleOf(cell)] })),
+      whole,
+    );
     const [[from], [to]] = [0.05, 0.95].map((share) => middles.quantile(share));
     const resolution = Math.max(RESOLUTION * (to - from), 1e-13 * Math.abs(to)) || 0;
     const probes = Array.from({ length: PROBES }, (_, i) => middles.quantile((i + 1 / 2) / PROBES)[0]);
     const coveredBy = ({ range: [low, high] }: Cell): number[] =>
-      low === high || (high - low <= resolution && resolution < Infinity) ? [] : probes.flatMap((x, i) => (low <= x && x <= high ? i : []));
+      low === high || (high - low <= resolution && resolution < Infinity)
+        ? []
+        : probes.flatMap((x, i) => (low <= x && x <= high ? i : []));
     const [gaps, covered] = [new Float64Array(PROBES), new Map(all.map((cell) => [cell, coveredBy(cell)]))];
     for (const [cell, places] of covered) for (const i of places) gaps[i] += cell.chance[1];
     if (gaps.every((gap) => gap <= precision)) return undefined;
@@ -105,7 +111,12 @@ class Cells {
   }
 }
 
-async function proverFor(question: Question, domain: Domain, quantity: Term, scale?: number): Promise<Prover | Rational> {
+async function proverFor(
+  question: Question,
+  domain: Domain,
+  quantity: Term,
+  scale?: number,
+): Promise<Prover | Rational> {
   const found = await boundingOf(plainTracerFor(question), domain, quantity, Rational.ZERO, scale);
   return found ?? fail("unsupported", `${NO_BOUNDS}; ${mention("draws", "100000")} samples it`, quantity.position);
 }
@@ -133,12 +144,18 @@ export async function spreadOf(
     cells.all.length * data.parameters.length > factor * MOST_SIDES || control.work - start > factor * MOST_STEPS;
   cells.all = await cells.of([domain.space.whole()], whole);
   const halt = await limitIn(async () => {
-    for (let gaps; (gaps = cells.gapsPast(precision)); ) if (isSpent() || !(await cells.halveBy(gaps))) return;
+    for (let gaps; (gaps = cells.gapsPast(precision));) if (isSpent() || !(await cells.halveBy(gaps))) return;
     const most = (1 + MEAN_SHARE) * cells.all.length + MEAN_ROUNDS;
-    const weightOf = ({ chance, range: [low, high] }: Cell): number => (high - low < Infinity ? chance[1] * (high - low) : 0);
-    for (let round = 0; round < MEAN_ROUNDS && cells.all.length < most && !isSpent(); round++) await cells.halveBy(weightOf);
+    const weightOf = ({ chance, range: [low, high] }: Cell): number =>
+      high - low < Infinity ? chance[1] * (high - low) : 0;
+    for (let round = 0; round < MEAN_ROUNDS && cells.all.length < most && !isSpent(); round++)
+      await cells.halveBy(weightOf);
   });
   const spread = new Spread(cells.all, whole);
   const isShort = cells.gapsPast(Math.max(precision, settings.precision.toNumber())) !== undefined;
-  return { spread, mean: spread.mean(priors.outside), limit: halt ?? (isShort ? shortOf("this distribution") : undefined) };
+  return {
+    spread,
+    mean: spread.mean(priors.outside),
+    limit: halt ?? (isShort ? shortOf("this distribution") : undefined),
+  };
 }

@@ -30,9 +30,13 @@ export class PriorSpace {
         const { name, ...known } = parameters[axis];
         const { support } = distribution;
         const cut = cutsAll || !support[1].isFinite ? tail : 0;
-        const [from, to] = [cut, 1 - cut].map((share, end) => (cut ? distribution.quantile(share) : support[end].toNumber()));
+        const [from, to] = [cut, 1 - cut].map((share, end) =>
+          cut ? distribution.quantile(share) : support[end].toNumber(),
+        );
         if (!(to < Infinity)) fail("usage", `the prior of ${name} reaches beyond the limit of 1e308`);
-        const [low, high] = [from, to].map((x, end) => (cut ? decimalNear(x, 1e-4 * Math.min(1, (to - from) / Math.abs(x))) : support[end]));
+        const [low, high] = [from, to].map((x, end) =>
+          cut ? decimalNear(x, 1e-4 * Math.min(1, (to - from) / Math.abs(x))) : support[end],
+        );
         return {
           ...{ name, low: low.min(known.low).max(support[0]), high: high.max(known.high).min(support[1]) },
           valueNear: (share) => distribution.quantile(cut + share * (1 - 2 * cut)),

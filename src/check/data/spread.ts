@@ -89,7 +89,9 @@ export class Spread {
     const all = outside > 0 ? [...this.parts, { chance: [0, outside], range: this.whole }] : this.parts;
     let [low, high] = [0, 0];
     for (const { chance, range } of all) {
-      const [least, most] = [productLow, productHigh].map((product) => product(chance[0], chance[1], range[0], range[1]));
+      const [least, most] = [productLow, productHigh].map((product) =>
+        product(chance[0], chance[1], range[0], range[1]),
+      );
       // A value that is infinite with some chance makes the mean so.
       low = range[0] === Infinity && chance[0] > 0 ? Infinity : low === Infinity ? low : addDown(low, least);
       high = addUp(high, most);
@@ -100,6 +102,8 @@ export class Spread {
   curve(): CurvePoint[] {
     const shares = Array.from({ length: CURVE_POINTS / 2 }, (_, i) => (2 * i + 1) / CURVE_POINTS);
     const values = [...new Set(shares.flatMap((share) => this.quantile(share)))].filter(Number.isFinite);
-    return values.sort((a, b) => a - b).map((value) => ({ value, low: this.below(value)[0], high: this.below(value)[1] }));
+    return values
+      .sort((a, b) => a - b)
+      .map((value) => ({ value, low: this.below(value)[0], high: this.below(value)[1] }));
   }
 }

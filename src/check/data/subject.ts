@@ -21,11 +21,16 @@ export function subjectOf({ term, states, models }: Question): Subject {
   const isSeveral = (states ?? models.reduced.model.initial).length > 1 && dependsOnState(term);
   if (term.type !== "bool") {
     const advice = 'pick one with a filter, such as filter(max, …, "init")';
-    if (isSeveral || isRange(term)) fail("unsupported", `data need one value, and these states may have several; ${advice}`, term.position);
+    if (isSeveral || isRange(term))
+      fail("unsupported", `data need one value, and these states may have several; ${advice}`, term.position);
     return { quantity: term, holds: term };
   }
   const threshold = thresholdOf(term);
   if (!isSeveral) return { quantity: threshold?.quantity, threshold, holds: term };
   const worst = threshold && RELATIONS[threshold.relation].toward > 0 ? "min" : "max";
-  return { quantity: threshold && amongInitial(threshold.quantity, worst), threshold, holds: amongInitial(term, "forall") };
+  return {
+    quantity: threshold && amongInitial(threshold.quantity, worst),
+    threshold,
+    holds: amongInitial(term, "forall"),
+  };
 }

@@ -35,19 +35,26 @@ test("confidence bounds hold on the intervals, and points come close to both", a
   const counts = fc.tuple(fc.integer({ min: 3, max: 37 }), fc.integer({ min: 3, max: 37 }));
   const engines = fc.constantFrom("explicit", "symbolic");
   await fc.assert(
-    fc.asyncProperty(models, fc.boolean(), directions, counts, engines, async (model, isReward, direction, [a, b], engine) => {
-      const { text, at } = quantity(model, isReward, direction);
-      const found = await ask(textOf(model), text("=?"), { observed: `p=${a} of 40,q=${b} of 40` }, { engine });
-      expect([found.kind, found.raw.limit]).toEqual(["confidence", undefined]);
-      const lines = ["p", "q"].map((name) => {
-        const [low, high] = found.ranges[name].map((end) => F(end));
-        return Array.from({ length: 9 }, (_, k) => high.sub(low).mul(k, 8).add(low));
-      });
-      const values = product(lines).map(([p, q]) => Number(at({ p, q })));
-      const [least, most] = [Math.min(...values), Math.max(...values)];
-      expect([within(found, least, 1e-12), within(found, most, 1e-12)]).toEqual([true, true]);
-      if (most < Infinity) expect(widthOf(found)).toBeLessThan(1.1 * (most - least) + 3e-4 * most + 1e-12);
-    }),
+    fc.asyncProperty(
+      models,
+      fc.boolean(),
+      directions,
+      counts,
+      engines,
+      async (model, isReward, direction, [a, b], engine) => {
+        const { text, at } = quantity(model, isReward, direction);
+        const found = await ask(textOf(model), text("=?"), { observed: `p=${a} of 40,q=${b} of 40` }, { engine });
+        expect([found.kind, found.raw.limit]).toEqual(["confidence", undefined]);
+        const lines = ["p", "q"].map((name) => {
+          const [low, high] = found.ranges[name].map((end) => F(end));
+          return Array.from({ length: 9 }, (_, k) => high.sub(low).mul(k, 8).add(low));
+        });
+        const values = product(lines).map(([p, q]) => Number(at({ p, q })));
+        const [least, most] = [Math.min(...values), Math.max(...values)];
+        expect([within(found, least, 1e-12), within(found, most, 1e-12)]).toEqual([true, true]);
+        if (most < Infinity) expect(widthOf(found)).toBeLessThan(1.1 * (most - least) + 3e-4 * most + 1e-12);
+      },
+    ),
     { numRuns: atDepth(80) },
   );
 });
@@ -67,18 +74,30 @@ test("a time bound and no events give the closed form", async () => {
   // The rate is at most ln(40)/1000.
   const found = await ask(PART, "P<0.04 [ F<=10 s=1 ]", { observed: "a=0 in 1000" });
   const most = 1 - 40 ** -0.01;
-  expect([found.verdict, found.low, number(found.high) >= most, number(found.high) < 1.0001 * most]).toEqual(["true", "0", true, true]);
+  expect([found.verdict, found.low, number(found.high) >= most, number(found.high) < 1.0001 * most]).toEqual([
+    "true",
+    "0",
+    true,
+    true,
+  ]);
 });
 
 test("no events leave the time to the first one unbounded", async () => {
   const found = await ask(PART, "R=? [ F s=1 ]", { observed: "a=0 in 1000" });
   const least = 1000 / Math.log(40);
-  expect([found.high, number(found.low) <= least, number(found.low) > 0.9999 * least]).toEqual(["Infinity", true, true]);
+  expect([found.high, number(found.low) <= least, number(found.low) > 0.9999 * least]).toEqual([
+    "Infinity",
+    true,
+    true,
+  ]);
 });
 
 test("a value near 1 is bounded to the digits that differ", async () => {
   const observed = "p=2 of 1000000,q=50 of 100";
-  const [rare, usual] = [await ask(SERIES, "P=? [ F s=2 ]", { observed }), await ask(SERIES, "P=? [ F s=3 ]", { observed })];
+  const [rare, usual] = [
+    await ask(SERIES, "P=? [ F s=2 ]", { observed }),
+    await ask(SERIES, "P=? [ F s=3 ]", { observed }),
+  ];
   expect((1 - number(usual.low)) / number(rare.high)).toBeCloseTo(1, 2);
 });
 
@@ -87,16 +106,26 @@ test("a threshold within the tolerance of a bound is decided", async () => {
   const { ranges } = await ask(SERIES, "P=? [ F s=2 ]", { observed });
   const most = F(ranges.p[1]).mul(ranges.q[1]);
   const verdictAt = async (bound) => (await ask(SERIES, `P<=${bound.toFraction()} [ F s=2 ]`, { observed })).verdict;
-  expect([await verdictAt(most.add("1/10000000000")), await verdictAt(most.sub("1/10000000000"))]).toEqual(["true", "unknown"]);
+  expect([await verdictAt(most.add("1/10000000000")), await verdictAt(most.sub("1/10000000000"))]).toEqual([
+    "true",
+    "unknown",
+  ]);
 });
 
 test("the advice names the data that then decide the verdict", async () => {
   const property = "P<0.03 [ F s=2 ]";
   const { verdict, advice, influences } = await ask(SERIES, property, { observed: "p=4 of 100,q=5000 of 10000" });
-  expect([verdict, influences[0].parameter, advice]).toMatchObject(["unknown", "p", { parameter: "p", isForAll: false, toward: true }]);
+  expect([verdict, influences[0].parameter, advice]).toMatchObject([
+    "unknown",
+    "p",
+    { parameter: "p", isForAll: false, toward: true },
+  ]);
   const verdictWith = async (times) =>
     (await ask(SERIES, property, { observed: `p=${4 * times} of ${100 * times},q=5000 of 10000` })).verdict;
-  expect([await verdictWith(Math.ceil(1.1 * advice.factor)), await verdictWith(Math.floor(0.8 * advice.factor))]).toEqual(["true", "unknown"]);
+  expect([
+    await verdictWith(Math.ceil(1.1 * advice.factor)),
+    await verdictWith(Math.floor(0.8 * advice.factor)),
+  ]).toEqual(["true", "unknown"]);
 });
 
 test.each([
@@ -107,7 +136,12 @@ test.each([
     [] s=0 -> a:(s'=1) + b:(s'=2) + c:(s'=3); [] s>0 -> true; endmodule`;
   const found = await ask(model, "P=? [ F s=1 ]", { observed });
   const [low, high] = found.ranges.a.map(number);
-  expect([within(found, low), within(found, high), widthOf(found) < 1.001 * (high - low), found.warnings]).toEqual([true, true, true, []]);
+  expect([within(found, low), within(found, high), widthOf(found) < 1.001 * (high - low), found.warnings]).toEqual([
+    true,
+    true,
+    true,
+    [],
+  ]);
 });
 
 test.each([
@@ -131,7 +165,10 @@ test("a proven chance agrees with a fine grid of exact values", async () => {
     fc.asyncProperty(models, directions, fc.constantFrom("0.21", "0.52", "0.83"), async (model, direction, bound) => {
       const { text, at } = quantity(model, false, direction);
       const found = await ask(textOf(model), `(${text("=?")}) <= ${bound}`, { prior: "p=beta(2,1),q=uniform(0,1)" });
-      const chance = product([middles, middles]).reduce((sum, [p, q]) => sum + (at({ p, q }).lte(bound) ? (2 * p) / 576 : 0), 0);
+      const chance = product([middles, middles]).reduce(
+        (sum, [p, q]) => sum + (at({ p, q }).lte(bound) ? (2 * p) / 576 : 0),
+        0,
+      );
       expect([found.basis, within(found, chance, 0.045), widthOf(found) <= 0.05]).toEqual(["proof", true, true]);
     }),
     { numRuns: atDepth(25) },
@@ -160,7 +197,11 @@ test.each([undefined, 300])("a gamma prior and its posterior with a time bound, 
   const options = { prior: "a=gamma(1,100)", observed: "a=0 in 200", draws, confidence: "0.999" };
   const chance = await ask(PART, "P<0.3 [ F<=100 s=1 ]", options);
   const { mean } = await ask(PART, "P=? [ F<=100 s=1 ]", options);
-  expect([chance.posteriors.a, within(chance, 1 - 0.7 ** 3), within(mean, 1 / 4)]).toEqual([expect.stringMatching(/gamma\(1, ?300\)/), true, true]);
+  expect([chance.posteriors.a, within(chance, 1 - 0.7 ** 3), within(mean, 1 / 4)]).toEqual([
+    expect.stringMatching(/gamma\(1, ?300\)/),
+    true,
+    true,
+  ]);
   expect(Math.max(widthOf(chance), widthOf(mean))).toBeLessThan(draws ? 0.2 : 0.05);
 });
 
@@ -205,7 +246,8 @@ test("the cheapest design meets its requirement on the whole interval", async ()
     [] s<N -> p:(s'=s+1) + 1-p:(s'=N+1); [] s>=N -> true; endmodule`);
   const options = { choose: { N: [1, 2, 3, 4, 5, 6] }, observed: "p=0 of 10", require: ["P<0.01 [ F s=N ]"] };
   const found = [];
-  for await (const each of program.run({ ...options, properties: "N", analysis: "minimize" })) found.push(each.toJSON());
+  for await (const each of program.run({ ...options, properties: "N", analysis: "minimize" }))
+    found.push(each.toJSON());
   // The interval ends at 1 - 0.025^(1/10) = 0.3085, whose third power is above 0.01 and whose fourth is below.
   expect(found).toMatchObject([{ kind: "optimum", point: { N: "4" } }]);
 });
