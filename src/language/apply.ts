@@ -8,7 +8,7 @@ import { literalTerm, makeTerm, type Term, USES_PARAMETER } from "./term.js";
 
 const WANTED = { bool: "a Boolean", int: "an integer", double: "a number" };
 const FOUND = { bool: "a Boolean", int: "an integer", double: "a fraction (double)" };
-const SYMBOLS: Partial<Record<Operator, string>> = { neg: "-", inverse: "/" };
+const SYMBOLS: Partial<Record<Operator, string>> = { neg: "-", inverse: "/", pow: "pow or sqrt" };
 const ARITY: Partial<Record<Operator, number>> = { floor: 1, ceil: 1, round: 1, pow: 2, mod: 2, log: 2 };
 
 export type Blame = "model" | "property";

@@ -14,6 +14,9 @@ const NEGATION = 5;
 export const SUM = 8;
 const POWER = 10;
 
+/** It stands for `pow(x, 0.5)`. PRISM lacks it, so a model may have its own use for the name. */
+const ROOT = "sqrt";
+
 interface Infix {
   readonly level: number;
   readonly operator: Operator;
@@ -145,10 +148,15 @@ export class ExpressionParser {
     if (text === "func" && tokens.take("(")) return this.call(tokens.name("a function"), ",", position);
     // `F<=k (x=1)` is no call, so other names are taken for functions only if the bracket touches them.
     const touches = typeof position !== "string" && tokens.peek().offset === position.offset + text.length;
-    if (tokens.sees("(") && (FUNCTIONS.some((name) => name === text) || (touches && this.reportsCalls))) {
-      return this.call(text, "(", position);
-    }
-    return { kind: "name", name: text, position };
+    const isCall =
+      tokens.sees("(") &&
+      (text === ROOT ? this.takesRoot() : FUNCTIONS.some((name) => name === text) || (touches && this.reportsCalls));
+    return isCall ? this.call(text, "(", position) : { kind: "name", name: text, position };
+  }
+
+  /** Whether `sqrt` is the function here, where a bracket follows it. */
+  protected takesRoot(): boolean {
+    return true;
   }
 
   protected get reportsCalls(): boolean {
@@ -160,12 +168,14 @@ export class ExpressionParser {
   }
 
   private call(name: string, opener: string, position: Position): Expression {
-    const operator = FUNCTIONS.find((known) => known === name);
-    if (!operator) return fail("syntax", `unknown function ${name}${suggest(name, FUNCTIONS)}`, position);
+    const operator = name === ROOT ? "pow" : FUNCTIONS.find((known) => known === name);
+    if (!operator) return fail("syntax", `unknown function ${name}${suggest(name, [...FUNCTIONS, ROOT])}`, position);
     this.tokens.expect(opener);
     const operands = this.nested(() => this.tokens.list(",", () => this.expression()));
     this.tokens.expect(")");
-    return applied(operator, operands, position);
+    if (name !== ROOT) return applied(operator, operands, position);
+    if (operands.length !== 1) fail("syntax", `${ROOT} takes one argument`, position);
+    return applied(operator, [...operands, { kind: "literal", value: Rational.HALF, type: "double", position }], position);
   }
 
   whole(): Expression {

@@ -32,10 +32,14 @@ const [UNARY, BINARY] = [/^[FG](steps|time|rew)$/, /^[UWR](steps|time|rew)?$/];
 const EXPECTATION = /^\/\/\s*RESULT\s*(?:\(([^)]*)\))?\s*:\s*(.*)$/;
 const ROLE = /^\/\/\s*(objective|constraint)\s*,/i;
 
+type Reading = "name" | "function";
+
 class PropertyParser extends ExpressionParser {
   /** Temporal operators are read only inside square brackets. Outside them, an R starts the next property. */
   private inPath = false;
   private inBound = false;
+  /** How `sqrt(` is read in the bounds of this property, once one has it. */
+  private rootInBound?: Reading;
   /** What `boundsFollow` found, by offset. Without it, nested bounds would take exponential time. */
   private readonly tried = new Map<number, boolean>();
 
@@ -65,14 +69,35 @@ class PropertyParser extends ExpressionParser {
     const start = tokens.mark;
     let value: PropertySyntax["value"];
     try {
-      this.inPath = this.inBound = false;
-      value = this.expression();
-      if (!this.atBoundary() && !tokens.sees("const") && !QUERY.test(tokens.peek().text)) tokens.unexpected('";"');
+      value = this.value();
     } catch (error) {
       value = asParamarkError(error);
       this.skipProperty(start);
     }
     return { name, text: tokens.textSince(start), value };
+  }
+
+  /** `F<=sqrt(x=1)` is bounded by a constant named sqrt. Only if that reading fails, as for `F<=sqrt(4) x=1`, is it a root. */
+  private value(rootInBound?: Reading): Expression {
+    const { tokens } = this;
+    const start = tokens.mark;
+    this.inPath = this.inBound = false;
+    this.rootInBound = rootInBound;
+    try {
+      const value = this.expression();
+      if (!this.atBoundary() && !tokens.sees("const") && !QUERY.test(tokens.peek().text)) tokens.unexpected('";"');
+      return value;
+    } catch (error) {
+      if (asParamarkError(error).code !== "syntax" || this.rootInBound !== "name") throw error;
+      tokens.moveTo(start);
+      this.tried.clear();
+      return this.value("function");
+    }
+  }
+
+  /** A bracket on the next line starts the next property. */
+  protected override takesRoot(): boolean {
+    return this.inBound ? (this.rootInBound ??= "name") === "function" : !this.tokens.startsLine;
   }
 
   private atBoundary(): boolean {

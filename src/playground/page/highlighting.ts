@@ -7,7 +7,7 @@ const words = (list: string): RegExp => new RegExp(`^(?:${list.replaceAll(" ", "
 
 const KEYWORD = words(
   "dtmc ctmc mdp probabilistic stochastic nondeterministic const param int double float bool rate prob global formula label module " +
-    "endmodule rewards endrewards init endinit system endsystem filter func min max floor ceil round pow mod log",
+    "endmodule rewards endrewards init endinit system endsystem filter func min max floor ceil round pow sqrt mod log",
 );
 const OPERATOR = words("[PRST](?:min|max){0,2} [AEFGXUWCI]");
 
