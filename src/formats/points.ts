@@ -2,10 +2,10 @@
 
 import { fail, type Source } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
-import { plainPunctuation } from "../language/parse/lexer.js";
 import { placed } from "../language/parse/parse-expression.js";
 import { geometricBetween } from "../rational/decimals.js";
 import { Rational } from "../rational/rational.js";
+import { cellOf, type CsvCell, refuseExtraCells, tableOf } from "./csv.js";
 
 const MAX_SAMPLES = 1_000_000;
 
@@ -36,69 +36,28 @@ export function gridOf(ranges: readonly Side[], count: number): Rational[][] {
     );
 }
 
-interface CsvCell {
-  readonly text: string;
-  readonly offset: number;
-}
-
-function rowsOf(text: string, separator: string): CsvCell[][] {
-  const rows: CsvCell[][] = [[]];
-  const cell = new RegExp(`(?: *"((?:[^"]|"")*)" *|([^${separator}\\r\\n]*))([${separator}]|\\r\\n?|\\n|$)`, "y");
-  for (let match = cell.exec(text); match; match = match[3] === "" ? null : cell.exec(text)) {
-    rows[rows.length - 1].push({
-      text: plainPunctuation(match[1] ?? match[2])
-        .replace(/[\u200b\ufeff\x1a]/g, "")
-        .trim(),
-      offset: match.index,
-    });
-    if (match[3] !== separator) rows.push([]);
-  }
-  return rows.filter((row) => row.some((entry) => entry.text !== "") && !/^#(\s|$)/.test(row[0].text));
-}
-
-/** The header is the first row that names every parameter; its separator is the file's. Other columns are ignored. */
+/** The header is the first row that names every parameter. Other columns are ignored. */
 export function parsePoints(source: Source, names: readonly string[]): Rational[][] {
   const isNamed = (text: string, name: string): boolean =>
     text === name || (!names.includes(text) && text.toLowerCase() === name.toLowerCase());
   const columnOf = (row: CsvCell[], name: string): number => row.findIndex(({ text }) => isNamed(text, name));
-  const readings = [",", ";", "\t", "|"].map((separator) => {
-    const rows = rowsOf(source.text, separator);
-    return { separator, rows, header: rows.findIndex((row) => names.every((name) => columnOf(row, name) >= 0)) };
-  });
-  const found = readings.find(({ header }) => header >= 0);
-  if (!found) {
-    const seen = readings.flatMap(({ rows }) =>
-      rows
-        .slice(0, 3)
-        .flat()
-        .map(({ text }) => text),
-    );
+  const isHeader = (row: CsvCell[]): boolean => names.every((name) => columnOf(row, name) >= 0);
+  const table = tableOf(source, isHeader, (firstRows) => {
+    const seen = firstRows.flat().map(({ text }) => text);
     const absent = names.find((name) => !seen.includes(name)) ?? names[0];
-    return fail(
-      "syntax",
-      `expected a header row that names every parameter, but found no column ${absent}${suggest(absent, seen)}`,
-      { source, offset: 0 },
-    );
-  }
-  const { separator, rows, header } = found;
-  const twice = rows[header].find(({ text }, i) =>
-    names.some((name) => isNamed(text, name) && columnOf(rows[header], name) < i),
-  );
+    return `expected a header row that names every parameter, but found no column ${absent}${suggest(absent, seen)}`;
+  });
+  const { separator, header, rows } = table;
+  const twice = header.find(({ text }, i) => names.some((name) => isNamed(text, name) && columnOf(header, name) < i));
   if (twice) fail("syntax", `there are two columns ${twice.text}`, { source, offset: twice.offset });
-  if (rows.length - header > MAX_SAMPLES + 1)
+  if (rows.length > MAX_SAMPLES)
     fail("limit", `there are more than ${MAX_SAMPLES} points, which is the limit`, source.name);
-  if (rows.length === header + 1)
-    fail("syntax", "there is no point below the header", { source, offset: rows[header][0].offset });
-  const columns = names.map((name) => columnOf(rows[header], name));
-  return rows.slice(header + 1).map((row) => {
-    const extra = row.slice(rows[header].length).find(({ text }) => text !== "");
-    if (extra)
-      fail("syntax", "this row has more cells than the header; with decimal commas, separate cells by ;", {
-        source,
-        offset: extra.offset,
-      });
+  if (rows.length === 0) fail("syntax", "there is no point below the header", { source, offset: header[0].offset });
+  const columns = names.map((name) => columnOf(header, name));
+  return rows.map((row) => {
+    refuseExtraCells(table, row);
     return columns.map((column, k) => {
-      const { text, offset } = row[column] ?? { text: "", offset: row[0].offset };
+      const { text, offset } = cellOf(row, column);
       const position = { source, offset };
       if (/^-?[1-9]\d{0,2},\d{3}$/.test(text) && separator !== ";")
         fail("syntax", `${text} is ambiguous; write it with a decimal point or without the comma`, position);
