@@ -68,6 +68,14 @@ export function hasIrrationalConstant(term: Term): boolean {
   return !(isPlain(term) && term.type === "bool") && childrenOf(term).some(hasIrrationalConstant);
 }
 
+/** Whether a root or a logarithm is taken of something that may change with the parameters. */
+export function takesRootOrLogarithm(term: Term): boolean {
+  if (isPlain(term)) return false;
+  const parts = childrenOf(term);
+  const isRoot = applies(term, "pow") && parts[1].kind === "literal" && (parts[1].value as Rational).d > 1n;
+  return isRoot || applies(term, "log") || parts.some(takesRootOrLogarithm);
+}
+
 /** Whether a time bound occurs anywhere in the term, apart from thresholds that the graph decides. */
 export const hasTimedValue = (term: Term): boolean =>
   partsOf([term], "query").some((query) => isTimed(query.quantity) && !isQualitative(query));

@@ -74,7 +74,8 @@ test.each([
   [RACE("dtmc", "pow(2, -0.5)", "0.3"), /sum to about 1.007\d+, not provably 1/],
   [RACE("ctmc", "1-pow(2, 0.5)", "1"), /the rate about -0.414\d+ is negative/],
   [RACE("ctmc", "pow(2, 0.5)*pow(2, 0.5) > 2 ? 1 : 2", "1"), /agree to 2,000 digits/],
-  [RACE("ctmc", "pow(-2, 0.5)", "1"), /-2 to the power 1\/2 is undefined/],
+  [RACE("ctmc", "pow(-2, 0.5)", "1"), /the square root of -2 is undefined/],
+  [RACE("ctmc", "pow(-2, 0.3)", "1"), /-2 to the power 3\/10 is undefined/],
   [RACE("dtmc", "[0.1, pow(2, -0.5)]", "[0.1, 0.9]"), /irrational/],
 ])("a fault is named: %#", async (model, message) => {
   for (const engine of ENGINES) expect((await result(model, "Pmax=? [ F s=1 ]", { engine })).message).toMatch(message);

@@ -60,7 +60,7 @@ export async function samples(question: Question, points: Iterable<Point>): Prom
 export function onGrid(question: Question): Promise<Finding> {
   const { term, domain, settings, control } = question;
   const { parameters } = domain.space;
-  const cause = hasTimedValue(term) ? "with a time bound" : "with an irrational constant";
+  const cause = hasTimedValue(term) ? "with a time bound" : "with a root or an irrational number";
   const reason = `a value ${cause} is no rational function of the parameters`;
   const count = settings.isDrawn || parameters.length === 1 ? GRID[parameters.length - 1] : undefined;
   const advice = `use ${mention("sample")}, ${mention("maximize")} or a threshold`;

@@ -141,7 +141,7 @@ async function byBounds(
   const { term, domain, settings, control } = question;
   const refuse = (what: string): never => fail("unsupported", `${mention("sensitivity")} ${what}`, term.position);
   if (tracer.model.type === "mdp")
-    refuse(`is not supported for an MDP with an irrational constant; ${mention("sample")} shows the values`);
+    refuse(`is not supported for an MDP with a root or an irrational constant; ${mention("sample")} shows the values`);
   if (tracer.states.length > 1 && dependsOnState(term))
     refuse('needs one value; pick it with a filter, such as filter(avg, …, "init")');
   const { slopesAt, slopesOnBoxes } = await import("../slopes/bounded-slopes.js");

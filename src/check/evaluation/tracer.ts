@@ -10,7 +10,7 @@ import type { AdmissiblePoint } from "../../model/instantiate.js";
 import type { ReducedModel } from "../../model/model.js";
 import type { Point } from "../../regions/box.js";
 import type { DiscreteModel } from "../plan/discrete-model.js";
-import { compares, hasIrrationalConstant, hasTimedValue } from "../property-shape.js";
+import { compares, hasIrrationalConstant, hasTimedValue, takesRootOrLogarithm } from "../property-shape.js";
 import type { Printout } from "../result.js";
 import type { EvaluationSettings } from "../settings.js";
 import { Evaluation, type QueryCache } from "./evaluation.js";
@@ -78,6 +78,7 @@ export class Tracer {
 
   /** Whether no fraction gives the term at a point, so that all that is said of it rests on bounds. */
   needsBounds(term: Term): boolean {
+    if (this.model.parameters.length > 0 && takesRootOrLogarithm(term)) return true;
     return hasTimedValue(term) || hasIrrationalConstant(term) || !this.discrete.isRationalFor(term);
   }
 
