@@ -85,6 +85,13 @@ test.skipIf(process.platform === "win32").each([
     written("dtmc hole int N in {1,2}; module m x : [0..2] init N; endmodule", "P>=1 [ F x=2 ]; P>=1 [ F x>0 ]"),
     1,
   ],
+  ["observations", example("sprinkler", [], { observed: "miss=9 of 400, stall=6 of 250", confidence: "99%" }), 3],
+  ["draws", example("link", [], { prior: "loss=beta(1,9)", draws: "200", property: "3" }), 1],
+  [
+    "a design on observations",
+    example("link", [TRIES], { analysis: "minimize", property: "2", require: "requirement", observed: "loss=9 of 90" }),
+    1,
+  ],
   ["bounds", example("estimated", [], { enclose: "on", width: "1e-3", uncertainty: "min" }), 2],
   [
     "another type",
@@ -120,6 +127,16 @@ test.skipIf(process.platform === "win32").each([
     const printed = execFileSync("sh", ["-c", script, process.execPath], { cwd, encoding: "utf8" });
     expect(timeless(results)).toEqual(timeless(JSON.parse(printed).results));
   }
+});
+
+test("a constant that is observed needs no value, in the outline and in the graph", async () => {
+  const observing = (observed) => example("sprinkler", [], { observed });
+  const workspace = observing("miss=9 of 400, stall=6 of 250");
+  expect((await outlineOf(workspace)).faults).toEqual([]);
+  expect((await graphOf(workspace)).views[0].svg).toContain("stall");
+  expect((await outlineOf(observing("miss=9 of 4"))).faults).toEqual([
+    expect.stringContaining("more events than trials"),
+  ]);
 });
 
 test("a fault costs only the results that it touches", async () => {

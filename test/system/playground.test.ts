@@ -82,6 +82,25 @@ test("from a folder of any host, a first visit shows a result from at most 500 k
   }
 });
 
+test("a table that is pasted or opened becomes the text of the observations", async () => {
+  const page = await visit(await opened("sprinkler"));
+  await page.locator("#more summary").click();
+  const field = page.getByLabel("Observed");
+  await field.evaluate((input, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text", text);
+    input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
+  }, "Parameter\tFailures\tDemands\r\nmiss\t1\t900\r\nstall\t2\t800\r\n");
+  await expect.poll(() => field.inputValue()).toBe("miss=1 of 900, stall=2 of 800");
+  await page.locator("#files").setInputFiles("examples/sprinkler.csv");
+  await expect.poll(() => field.inputValue()).toBe("miss=9 of 400, stall=6 of 250");
+  await run(page);
+  expect(await page.locator("#results .live").first().textContent()).toBe(
+    "With 95% confidence, the value is below 0.01",
+  );
+  if (process.env.SHOT) await page.screenshot({ path: process.env.SHOT });
+});
+
 test("a range makes a parameter, sliders move, and the downloads are the command's files", async () => {
   const page = await visit(await opened("link"));
   await page.getByLabel("loss is a").selectOption("range");

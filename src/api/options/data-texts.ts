@@ -8,13 +8,17 @@ export async function observedIn(
   texts: readonly string[],
   tables: readonly Source[],
 ): Promise<Record<string, Observed>> {
-  const observed = new Map<string, Observed>(entriesIn(texts.join("\n"), "loss=3 of 1000"));
-  for (const { text, name: file } of tables) {
-    const { readObservations } = await import("../../formats/observations.js");
-    for (const [name, observation] of Object.entries(readObservations(text, file))) {
-      if (observed.has(name)) fail("usage", `${name} is given twice, the second time in ${file}`);
+  const observed = new Map<string, Observed>();
+  const add = (entries: readonly [string, Observed][], place = ""): void => {
+    for (const [name, observation] of entries) {
+      if (observed.has(name)) fail("usage", `${name} is given twice${place}`);
       observed.set(name, observation);
     }
+  };
+  for (const text of texts) add(entriesIn(text, "loss=3 of 1000"));
+  for (const { text, name } of tables) {
+    const { readObservations } = await import("../../formats/observations.js");
+    add(Object.entries(readObservations(text, name)), `, the second time in ${name}`);
   }
   return Object.fromEntries(observed);
 }

@@ -11,7 +11,7 @@ import { levelText, statementOf } from "./text.js";
 
 export type DataResult = Result & AnswerOf<"confidence" | "chance" | "percentiles">;
 
-const [GREEN, SKY, INDIGO] = ["#009e73", "#56b4e9", "#332288"];
+const [GREEN, SKY, PURPLE] = ["#009e73", "#56b4e9", "#cc79a7"];
 const [CURVE_HEIGHT, STRIP_HEIGHT, ROW_HEIGHT] = [300, 90, 34];
 const MOST_ROWS = 12;
 const NAME_WIDTH = 150;
@@ -69,7 +69,7 @@ function distributionFigure(result: DataResult, all: readonly CurvePoint[], isPr
   ]);
   return [
     {
-      title: `The distribution of ${titleOf(result)}`,
+      title: `${titleOf(result)}: the distribution of the value`,
       subtitle: result.kind === "chance" ? statementOf(result) : isProven ? "" : `From ${result.data.draws} draws`,
       axes: [across, { label: "chance of at most this value", kind: "linear", domain: [0, 1] }],
       ...{ tiles, curve, strokes: thresholdOn(across, result), colours: { [label]: GREEN }, height: CURVE_HEIGHT },
@@ -110,7 +110,7 @@ function spanFigure(result: DataResult, ends: readonly number[]): Figure {
 function rankingFigure(result: DataResult): Figure[] {
   const { influences } = result;
   const estimate = result.estimate?.toNumber();
-  if (influences.length < 2 || estimate === undefined || !(influences[0].share > 0)) return [];
+  if (influences.length < 2 || !(influences[0].share > 0)) return [];
   const rows = influences.slice(0, MOST_ROWS);
   const across = valueAxis([estimate, ...rows.flatMap(({ atLow, atHigh }) => [atLow, atHigh])]);
   const place = (row: number): number => 1 - row / rows.length;
@@ -118,26 +118,29 @@ function rankingFigure(result: DataResult): Figure[] {
     share: place(i + 1 / 2),
     text: `${fitted(parameter, NAME_WIDTH)}, ${Math.round(100 * share)}%`,
   }));
-  const tiles = rows.flatMap(({ parameter, atLow, atHigh }, i) =>
-    Object.entries({ "at its low end": atLow, "at its high end": atHigh })
-      .filter(([, value]) => !Number.isNaN(value))
-      // Where both lie on one side, the shorter bar is in front.
-      .sort(([, a], [, b]) => Math.abs(b - estimate) - Math.abs(a - estimate))
-      .map(([label, value]): Tile => {
-        const y = [place(i + 1 - BAR_GAP), place(i + BAR_GAP)];
-        return { x: [estimate, value], y, label, note: `${parameter} ${label}: about ${short(value)}` };
-      }),
-  );
+  const tiles = rows.flatMap(({ parameter, atLow, atHigh }, i) => {
+    const centre = estimate ?? (atLow + atHigh) / 2;
+    return (
+      Object.entries({ "at its low end": atLow, "at its high end": atHigh })
+        .filter(([, value]) => !Number.isNaN(value))
+        // Where both lie on one side, the shorter bar is in front.
+        .sort(([, a], [, b]) => Math.abs(b - centre) - Math.abs(a - centre))
+        .map(([label, value]): Tile => {
+          const y = [place(i + 1 - BAR_GAP), place(i + BAR_GAP)];
+          return { x: [centre, value], y, label, note: `${parameter} ${label}: about ${short(value)}` };
+        })
+    );
+  });
   const bound = boundOf(result) ?? NaN;
   const isInView = bound >= across.domain[0] && bound <= across.domain[1];
   const some = rows.length < influences.length ? `. The first ${rows.length} of ${influences.length}` : "";
   return [
     {
-      title: `Shares of the uncertainty of ${titleOf(result)}`,
+      title: `${titleOf(result)}: shares of the uncertainty`,
       subtitle: `An estimate: each parameter goes through its interval while the others stay${some}`,
       ...{ axes: [across, { ...STRIP, ticks }], tiles, curve: [], height: ROW_HEIGHT * rows.length },
       strokes: [...upright(across, estimate, "estimate"), ...(isInView ? thresholdOn(across, result) : [])],
-      colours: { "at its low end": SKY, "at its high end": INDIGO },
+      colours: { "at its low end": SKY, "at its high end": PURPLE },
     },
   ];
 }

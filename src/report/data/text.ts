@@ -33,11 +33,12 @@ function claimText({ threshold }: DataFinding, holds: boolean): string {
 }
 
 /** The one sentence to sign. */
-export function statementOf(finding: DataFinding): string {
+export function statementOf(finding: DataFinding & { readonly limit?: string }): string {
   const level = `${levelText(finding.data)} confidence`;
   if (finding.kind === "confidence") {
     const { verdict, bounds } = finding;
-    if (verdict === "unknown") return `At ${level}, the data do not show whether ${claimText(finding, true)}`;
+    const doubt = finding.limit === undefined ? "the data do not show" : "it is not settled so far";
+    if (verdict === "unknown") return `At ${level}, ${doubt} whether ${claimText(finding, true)}`;
     return `With ${level}, ${bounds && !verdict ? `the value lies in ${spanText(bounds)}` : claimText(finding, verdict === "true")}`;
   }
   const basis = finding.basis === "proof" ? "proven" : `sampled, with ${level}`;
@@ -50,14 +51,16 @@ function adviceLines({ advice, data }: ConfidenceFinding): string[] {
   const observation = data.parameters.find(({ name }) => name === advice?.parameter)?.observation;
   if (!advice || !observation) return [];
   const { parameter, factor, isForAll, toward } = advice;
-  const lead = `More data (a forecast): those on ${parameter} help most`;
+  const lead = `Forecast: data on ${parameter} help most`;
   if (factor === undefined) return [`${lead}, but no amount like those so far would decide it`];
   const rounded = (value: number): string => decimalText(Rational.fromDouble(value), FORECAST_DIGITS);
-  const more = rounded(Math.max(1, Math.ceil((factor - 1) * observation.exposure.toNumber())));
+  const more = (factor - 1) * observation.exposure.toNumber();
+  const own =
+    observation.kind === "count" ? `${rounded(Math.ceil(more))} more trials` : `${rounded(more)} more units of time`;
   const amount = isForAll
-    ? `, but it takes about ${rounded(factor)} times the data on every parameter`
-    : `; it takes about ${observation.kind === "count" ? `${more} more trials` : `${rounded((factor - 1) * observation.exposure.toNumber())} more units of time`}`;
-  return [`${lead}${amount} to make it ${toward}, if they are like those so far`];
+    ? `, but not enough; about ${rounded(factor)} times the data on every parameter`
+    : `; about ${own}`;
+  return [`${lead}${amount}, if like those so far, would give the verdict ${toward}`];
 }
 
 function confidenceLines(finding: ConfidenceFinding): string[] {
@@ -114,7 +117,7 @@ function groundLines(data: Data, hasIntervals: boolean): string[] {
     ...aligned(rows),
     ...(rest > 0 ? [`  and ${rest} more, which the JSON report lists`] : []),
     ...(hasPriors(data) ? [] : [meaning]),
-    `This takes: ${premises.join(", ")}, and a model that is right`,
+    `It assumes: ${premises.join(", ")}, and a model that is right`,
   ];
 }
 
@@ -131,20 +134,21 @@ export function dataFindingLines(finding: DataFinding): string[] {
   ];
 }
 
-/** What a design, regions or a verdict say, if they are about all values in the intervals. */
-export function intervalLines(result: Result): string[] {
-  const { data, kind } = result;
-  if (!data || "influences" in result || kind === "error") return [];
+/** That something fails for some values in the intervals is no statement with a confidence, so it is not worded as one. */
+function scopeLines(result: Result, data: Data): string[] {
   const level = levelText(data);
-  const trust = hasPriors(data)
-    ? `the parameters lie in them with a chance of at least ${level}`
-    : `so with ${level} confidence`;
-  const isDesign = kind === "design" && result.designs.length > 0;
-  const holds = isDesign ? "this holds" : kind === "design" ? "a design must hold" : "true means true";
-  const best = isDesign && result.goal !== "witness";
-  return [
-    `Data: ${holds} for all values in the intervals; ${trust}`,
-    ...(best ? ["Only designs that hold on all of the intervals are compared, each at its worst"] : []),
-    ...groundLines(data, true),
-  ];
+  const all = hasPriors(data)
+    ? `all values in the intervals, in which the parameters lie with a chance of at least ${level}`
+    : `all values in the intervals, and so with ${level} confidence`;
+  if (result.kind !== "design")
+    return [`Data: true means that it holds for ${all}; false only means that it fails for some of them`];
+  if (result.designs.length === 0) return [`Data: a design would have to hold for ${all}`];
+  const rivals = "Compared: the designs that hold on all of the intervals, each at its worst there";
+  return [`Data: this holds for ${all}`, ...(result.goal === "witness" ? [] : [rivals])];
+}
+
+/** For a design, regions or a verdict that are about all values in the intervals. */
+export function intervalLines(result: Result): string[] {
+  const { data } = result;
+  return data && !("influences" in result) ? [...scopeLines(result, data), ...groundLines(data, true)] : [];
 }
