@@ -1,13 +1,12 @@
 /** Picks the kind of answer for a property of parameters that are known from data. */
 
 import { asParamarkError, limitIn } from "../../base/errors.js";
-import { RELATIONS } from "../../language/traits.js";
 import type { Relation } from "../../language/syntax.js";
-import { isQualitative } from "../property-shape.js";
+import { RELATIONS } from "../../language/traits.js";
 import { Rational } from "../../rational/rational.js";
 import type { Space } from "../../regions/box.js";
-import { hasSign } from "../../regions/provers/prover.js";
 import type { Analysis } from "../answer.js";
+import { isQualitative } from "../property-shape.js";
 import { plainTracerFor, type Question } from "../question.js";
 import type { Finding } from "../result.js";
 import { chanceOf } from "./chance.js";
@@ -15,15 +14,16 @@ import { confidence } from "./confidence.js";
 import { Draws } from "./draws.js";
 import { Guesses } from "./guesses.js";
 import { Survey } from "./influences.js";
-import { spreadOf, wholeRangeOf } from "./percentiles.js";
+import { spreadOf } from "./percentiles.js";
 import { checkPriors } from "./prior-space.js";
 import type { CurvePoint, Data, Influence } from "./request.js";
 import { PERCENTS, spanOf } from "./spread.js";
-import { subjectOf } from "./subject.js";
+import { subjectOf, wholeRangeOf } from "./subject.js";
 
-/** Unless a precision is given, one function of so few parameters gets this one, which costs next to nothing. */
+/** Unless a precision is given, one function of so few parameters gets these, which cost next to nothing. */
 const FEW_PARAMETERS = 2;
-const FINE_PRECISION = Rational.of(1, 100);
+const FINE_CHANCE = Rational.of(1, 100);
+const FINE_CURVE = Rational.of(1, 50);
 const CURVE_PRECISION = 0.05;
 
 const scaleOf = (influences: readonly Influence[]): number =>
@@ -67,7 +67,7 @@ async function believed(question: Question, data: Data): Promise<Finding> {
 
   const isCheap =
     data.parameters.length <= FEW_PARAMETERS && !!quantity && plainTracerFor(question).isUniform(quantity);
-  const precision = isCheap && !settings.isPrecisionGiven ? FINE_PRECISION : settings.precision;
+  const precision = isCheap && !settings.isPrecisionGiven ? (isVerdict ? FINE_CHANCE : FINE_CURVE) : settings.precision;
   const scale = scaleOf(surveyed.influences);
   if (!isVerdict) {
     const { spread, mean, limit } = await spreadOf(question, term, data, precision.toNumber(), scale);
@@ -88,7 +88,7 @@ async function believed(question: Question, data: Data): Promise<Finding> {
     if (!settings.isDrawn || !quantity || chance.limit) return;
     const drawn = { ...question, settings: { ...settings, isPrecisionGiven: false } };
     curve = (
-      await spreadOf(drawn, quantity, data, isCheap ? 2 * FINE_PRECISION.toNumber() : CURVE_PRECISION, scale).catch(
+      await spreadOf(drawn, quantity, data, isCheap ? FINE_CURVE.toNumber() : CURVE_PRECISION, scale).catch(
         unlessUnsupported,
       )
     )?.spread.curve();

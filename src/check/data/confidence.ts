@@ -9,7 +9,7 @@ import { Domain } from "../../regions/domain.js";
 import { satisfies } from "../../regions/provers/prover.js";
 import { boxLimit } from "../../regions/refiner.js";
 import { search } from "../../regions/search/branch-and-bound.js";
-import { gapAt, type Landscape, turned } from "../../regions/search/landscape.js";
+import { gapAt, type Landscape, type Tolerance, turned } from "../../regions/search/landscape.js";
 import { isProbability, NO_BOUNDS } from "../answers/optimum.js";
 import { witness } from "../answers/witness.js";
 import { landscapeOf } from "../boxes/landscape.js";
@@ -18,12 +18,15 @@ import { plainTracerFor, type Question } from "../question.js";
 import type { Finding } from "../result.js";
 import type { Threshold } from "../threshold.js";
 import { Survey } from "./influences.js";
-import type { ConfidenceFinding, Data, Span } from "./request.js";
-import { type Subject, subjectOf } from "./subject.js";
+import type { ConfidenceFinding, Data, Influence, Span } from "./request.js";
+import { type Subject, subjectOf, wholeRangeOf } from "./subject.js";
 
-/** Each bound is within this share of its extreme, and of the spread of a value that hardly moves, as one near 1 does. */
+/** Each bound is within this share of its extreme, and of so many times the spread of a value that hardly moves, as one near 1 does. */
 const TIGHTNESS = 9e-5;
+const SPREADS = 8;
 const LEAST_SPREAD = 1e-7;
+/** An extreme of 0 has no share of itself to go by, so it gets this one of the largest value. */
+const NEAR_ZERO = 1e-19;
 /** Shortening a bound may add this share of the tolerance. */
 const SHORTENING = Rational.of(1, 16);
 /** With more parameters, boxes may never get there. So their number times the transitions is limited. */
@@ -52,7 +55,7 @@ async function endOf(
   landscape: Landscape,
   quantity: Term,
   toward: 1 | -1,
-  spread: number,
+  tolerance: Tolerance,
 ): Promise<End> {
   const { length } = question.domain.space.parameters;
   const transitions = question.models.reduced.model.matrix.targets.length;
@@ -62,7 +65,7 @@ async function endOf(
       ? Math.max(LEAST_BOXES, Math.floor(MOST_BOXES_TIMES_TRANSITIONS / transitions / length))
       : Infinity,
   );
-  const tolerance = { absolute: Rational.ZERO, relative: Rational.fromDouble(TIGHTNESS * spread) };
+
   const aim = { toward, tolerance, isProbability: isProbability(quantity) };
   const { best, bound, limit } = await search(landscape, aim, mostBoxes);
   if (!best && !limit) fail("model", CONTRADICTION, quantity.position);
@@ -71,15 +74,25 @@ async function endOf(
   );
   const slack = gapAt(exact, tolerance).mul(SHORTENING);
   const short = turned(slack.sign > 0 ? decimalBetween(exact, exact.add(slack)) : exact, toward);
-  const isNegative = quantity.kind === "query" && short.sign < 0;
+  const [least, most] = wholeRangeOf(quantity).map((end) => Rational.fromDouble(end));
   return {
-    bound: isNegative ? Rational.ZERO : aim.isProbability ? short.min(Rational.ONE) : short,
+    bound: short.max(least).min(most),
     reached: best?.value,
     limit: limit && {
       ...limit,
       reason: `the bounds are proven, but may be wider than the true range: ${limit.reason}`,
     },
   };
+}
+
+/** From the values that the survey has seen. Digits below the `scale` do not matter. */
+function aimsFor(influences: readonly Influence[]): { tolerance: Tolerance; scale: number } {
+  const values = influences.flatMap(({ atLow, atHigh }) => [atLow, atHigh]);
+  const [least, most] = values.length > 0 ? [Math.min(...values), Math.max(...values)] : [0, 0];
+  const size = Math.max(most, -least);
+  const spread = Math.max(LEAST_SPREAD, Math.min(1, (SPREADS * (most - least)) / size || 1));
+  const [absolute, relative] = [NEAR_ZERO * size, TIGHTNESS * spread].map((each) => Rational.fromDouble(each));
+  return { tolerance: { absolute, relative }, scale: TIGHTNESS * Math.max(0, least) };
 }
 
 function verdictOn({ low, high }: Span, { relation, bound }: Threshold): Verdict {
@@ -111,28 +124,23 @@ async function confidenceIn(question: Question, data: Data): Promise<Found> {
   if (!quantity) return ofBoolean(question, subject, data);
   const survey = new Survey(question, quantity, data);
   const { estimate, influences } = await survey.findings();
-  const swings = influences.flatMap(({ atLow, atHigh }) => [atLow, atHigh]);
-  const [least, most] = [Math.min(...swings), Math.max(...swings)];
-  const spread = Math.max(LEAST_SPREAD, Math.min(1, (8 * (most - least)) / Math.max(most, -least) || 1));
-  const scale = TIGHTNESS * Math.max(0, least);
-  const landscape = await landscapeOf(
-    plainTracerFor(question),
-    question,
-    quantity,
-    Rational.ZERO,
-    scale < Infinity ? scale : 0,
-  );
+  const { tolerance, scale } = aimsFor(influences);
+  const landscape = await landscapeOf(plainTracerFor(question), question, quantity, Rational.ZERO, scale);
   if (!landscape)
     return threshold ? ofBoolean(question, subject, data) : fail("unsupported", NO_BOUNDS, quantity.position);
 
   const ends: End[] = [];
-  for (const toward of [-1, 1] as const)
-    ends.push(
-      landscape instanceof Rational
-        ? { bound: landscape }
-        : await control.phase("search", () => endOf(question, landscape, quantity, toward, spread)),
-    );
-  const bounds = { low: ends[0].bound, high: ends[1].bound };
+  for (const [side, toward] of ([-1, 1] as const).entries()) {
+    // No events put the estimate where a transition vanishes, which the search leaves out. The bounds then reach out to it.
+    const isAtEnd = estimate?.toNumber() === wholeRangeOf(quantity)[side];
+    if (estimate && isAtEnd) ends.push({ bound: estimate });
+    else if (landscape instanceof Rational) ends.push({ bound: landscape });
+    else ends.push(await control.phase("search", () => endOf(question, landscape, quantity, toward, tolerance)));
+  }
+  const seen = data.parameters.some(({ low, high, estimate }) => estimate.equals(low) || estimate.equals(high))
+    ? estimate
+    : undefined;
+  const bounds = { low: ends[0].bound.min(seen ?? ends[0].bound), high: ends[1].bound.max(seen ?? ends[1].bound) };
   const found: Found = {
     ...{ kind: "confidence", data, space: domain.space, bounds, estimate, influences },
     ...(threshold && { threshold: { relation: threshold.relation, bound: threshold.bound } }),
@@ -143,9 +151,10 @@ async function confidenceIn(question: Question, data: Data): Promise<Found> {
   let advice: Found["advice"];
   const lateLimit = await limitIn(async () => {
     const [low, high] = ends.map(({ reached }) => reached);
-    const seen = verdict === "unknown" && low && high && !found.limit ? verdictOn({ low, high }, threshold) : "unknown";
-    const proof = (): Promise<boolean | Limit> => isAlways(seen === "true", question, subject);
-    if (seen !== "unknown" && (await control.attempt(proof, CLOSE_CALL_STEPS)) === true) verdict = seen;
+    const isClose = verdict === "unknown" && low && high && !found.limit && !seen;
+    const likely = isClose ? verdictOn({ low, high }, threshold) : "unknown";
+    const proof = (): Promise<boolean | Limit> => isAlways(likely === "true", question, subject);
+    if (likely !== "unknown" && (await control.attempt(proof, CLOSE_CALL_STEPS)) === true) verdict = likely;
     if (verdict === "unknown") advice = await survey.advice(threshold);
   });
   return { ...found, verdict, advice, limit: found.limit ?? lateLimit };

@@ -10,6 +10,7 @@ import type { Range } from "../enclosure/numbers.js";
 import type { Question } from "../question.js";
 import type { Guesses } from "./guesses.js";
 import type { CurvePoint, Data, Span } from "./request.js";
+import { firstWhere } from "./spread.js";
 
 const SEED = 1;
 const DRAWS_PER_CHECK = 256;
@@ -92,14 +93,7 @@ export class Draws {
   /** Between two order statistics, whatever the distribution is. */
   quantile(share: number, [least, most]: Range): Range {
     const { sorted } = this;
-    const firstRank = (isPast: (rank: number) => boolean): number => {
-      let [low, high] = [0, sorted.length + 1];
-      while (low < high)
-        if (isPast((low + high) >> 1)) high = (low + high) >> 1;
-        else low = ((low + high) >> 1) + 1;
-      return low;
-    };
-    const [from, to] = [1, 0].map((end) => firstRank((rank) => this.boundsAt(rank)[end] > share));
+    const [from, to] = [1, 0].map((end) => firstWhere(sorted.length + 1, (rank) => this.boundsAt(rank)[end] > share));
     return [sorted[from - 1] ?? least, sorted[to - 1] ?? most];
   }
 

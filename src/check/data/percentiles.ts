@@ -7,14 +7,15 @@ import { Rational } from "../../rational/rational.js";
 import type { Box } from "../../regions/box.js";
 import type { Domain } from "../../regions/domain.js";
 import { BEST_BOUNDS, type Prover } from "../../regions/provers/prover.js";
-import { isProbability, NO_BOUNDS } from "../answers/optimum.js";
+import { NO_BOUNDS } from "../answers/optimum.js";
 import { boundingOf } from "../boxes/bounding.js";
 import type { Range } from "../enclosure/numbers.js";
 import { plainTracerFor, type Question } from "../question.js";
 import { shortOf } from "./chance.js";
 import { PriorSpace } from "./prior-space.js";
 import type { Data } from "./request.js";
-import { type Part, Spread } from "./spread.js";
+import { firstWhere, type Part, Spread, Staircase } from "./spread.js";
+import { wholeRangeOf } from "./subject.js";
 
 /** The mean of a small probability feels a far tail. */
 const TAIL = 1e-11;
@@ -28,7 +29,7 @@ const MOST_STEPS = 1e10;
 const GIVEN_FACTOR = 16;
 /** The mean may add this share to the boxes that the percentiles took, in so many rounds. */
 const MEAN_SHARE = 1 / 2;
-const MEAN_ROUNDS = 32;
+const MEAN_ROUNDS = 128;
 const STEPS_PER_BOX = 20_000;
 
 interface Cell extends Part {
@@ -36,9 +37,6 @@ interface Cell extends Part {
   /** Along which to halve it. None if that would not help. */
   readonly axes: readonly number[];
 }
-
-export const wholeRangeOf = (quantity: Term): Range =>
-  isProbability(quantity) ? [0, 1] : [quantity.kind === "query" ? 0 : -Infinity, Infinity];
 
 class Cells {
   all: Cell[] = [];
@@ -71,12 +69,13 @@ class Cells {
     return cells;
   }
 
-  /** Halves those whose score is at least the mean one. Says whether there were any. */
-  async halveBy(scoreOf: (cell: Cell) => number): Promise<boolean> {
+  /** Halves those whose score is at least the mean one, and `share` of the greatest. Says whether there were any. */
+  async halveBy(scoreOf: (cell: Cell) => number, share = 0): Promise<boolean> {
     const { all } = this;
     const scores = all.map((cell) => (cell.axes.length > 0 && scoreOf(cell)) || 0);
     const positive = scores.filter((score) => score > 0);
-    const least = (positive.reduce((sum, score) => sum + score, 0) / positive.length) * (1 - 1e-9);
+    const [sum, most] = [positive.reduce((a, b) => a + b, 0), positive.reduce((a, b) => Math.max(a, b), 0)];
+    const least = Math.min(most, Math.max(share * most, sum / positive.length));
     for (const [place, score] of scores.entries()) {
       if (!(score >= least)) continue;
       const { box, range, axes } = all[place];
@@ -90,24 +89,25 @@ class Cells {
 
   /** For each cell, its share in the gap between the bounds on the distribution. Nothing if that is within the precision. */
   gapsPast(precision: number): ((cell: Cell) => number) | undefined {
-    const { all, whole } = this;
+    const { all } = this;
     const middleOf = ({ range: [low, high] }: Cell): number =>
       high - low < Infinity ? (low + high) / 2 : Math.max(low, -high);
-    const middles = new Spread(
-      all.map((cell) => ({ ...cell, range: [middleOf(cell), middleOf(cell)] })),
-      whole,
-    );
-    const [[from], [to]] = [0.05, 0.95].map((share) => middles.quantile(share));
+    const middles = new Staircase(all, middleOf);
+    const [from, to] = [0.05, 0.95].map((share) => middles.past(share));
     const resolution = Math.max(RESOLUTION * (to - from), 1e-13 * Math.abs(to)) || 0;
-    const probes = Array.from({ length: PROBES }, (_, i) => middles.quantile((i + 1 / 2) / PROBES)[0]);
-    const coveredBy = ({ range: [low, high] }: Cell): number[] =>
+    const probes = Array.from({ length: PROBES }, (_, i) => middles.past((i + 1 / 2) / PROBES));
+    const coveredBy = ({ range: [low, high] }: Cell): Range =>
       low === high || (high - low <= resolution && resolution < Infinity)
-        ? []
-        : probes.flatMap((x, i) => (low <= x && x <= high ? i : []));
-    const [gaps, covered] = [new Float64Array(PROBES), new Map(all.map((cell) => [cell, coveredBy(cell)]))];
-    for (const [cell, places] of covered) for (const i of places) gaps[i] += cell.chance[1];
+        ? [0, 0]
+        : [firstWhere(PROBES, (i) => probes[i] >= low), firstWhere(PROBES, (i) => probes[i] > high)];
+    const gaps = new Float64Array(PROBES);
+    for (const cell of all) for (let [i, end] = coveredBy(cell); i < end; i++) gaps[i] += cell.chance[1];
     if (gaps.every((gap) => gap <= precision)) return undefined;
-    return (cell) => cell.chance[1] * (covered.get(cell)?.filter((i) => gaps[i] > precision).length ?? 0);
+    return (cell) => {
+      let count = 0;
+      for (let [i, end] = coveredBy(cell); i < end; i++) count += Number(gaps[i] > precision);
+      return count * cell.chance[1];
+    };
   }
 }
 
@@ -149,7 +149,7 @@ export async function spreadOf(
     const weightOf = ({ chance, range: [low, high] }: Cell): number =>
       high - low < Infinity ? chance[1] * (high - low) : 0;
     for (let round = 0; round < MEAN_ROUNDS && cells.all.length < most && !isSpent(); round++)
-      await cells.halveBy(weightOf);
+      await cells.halveBy(weightOf, 1 / 2);
   });
   const spread = new Spread(cells.all, whole);
   const isShort = cells.gapsPast(Math.max(precision, settings.precision.toNumber())) !== undefined;

@@ -1,5 +1,6 @@
 /** What follows for the distribution of a value from parts of its chance, on each of which it has bounds. */
 
+import { sequence } from "../../base/int-list.js";
 import { decimalBetween } from "../../rational/decimals.js";
 import { Rational } from "../../rational/rational.js";
 import { addDown, addUp, productHigh, productLow } from "../../rational/rounding.js";
@@ -16,6 +17,15 @@ export interface Part {
   readonly range: Range;
 }
 
+/** The first number below `end` from which on a test holds, or `end`. */
+export function firstWhere(end: number, holds: (place: number) => boolean): number {
+  let [low, high] = [0, end];
+  while (low < high)
+    if (holds((low + high) >> 1)) high = (low + high) >> 1;
+    else low = ((low + high) >> 1) + 1;
+  return low;
+}
+
 /** With short decimals, rounded outward. */
 export function spanOf(low: number, high: number): Span {
   const [from, to] = [low, high].map((end, isUpper) => {
@@ -29,32 +39,26 @@ export function spanOf(low: number, high: number): Span {
 }
 
 /** A lower bound on the chance that some number is at most x, which rises in steps. */
-class Staircase {
-  readonly values: Float64Array;
+export class Staircase<Kind extends Part = Part> {
+  private readonly values: Float64Array;
   private readonly sums: Float64Array;
 
-  constructor(parts: readonly Part[], valueOf: (part: Part) => number) {
-    const steps = parts.map((part) => [valueOf(part), part.chance[0]]).sort(([a], [b]) => (a < b ? -1 : Number(a > b)));
+  constructor(parts: readonly Kind[], valueOf: (part: Kind) => number) {
+    const values = Float64Array.from(parts, valueOf);
+    const order = sequence(parts.length).sort((a, b) => values[a] - values[b] || 0);
     let sum = 0;
-    this.values = Float64Array.from(steps, ([value]) => value);
-    this.sums = Float64Array.from(steps, ([, chance]) => (sum = addDown(sum, chance)));
-  }
-
-  private countOf(isPassed: (step: number) => boolean): number {
-    let [low, high] = [0, this.values.length];
-    while (low < high)
-      if (isPassed((low + high) >> 1)) low = ((low + high) >> 1) + 1;
-      else high = (low + high) >> 1;
-    return low;
+    this.values = values.map((_, step) => values[order[step]]);
+    this.sums = values.map((_, step) => (sum = addDown(sum, parts[order[step]].chance[0])));
   }
 
   at(x: number, isStrict = false): number {
-    return this.sums[this.countOf((step) => (isStrict ? this.values[step] < x : this.values[step] <= x)) - 1] ?? 0;
+    const { values, sums } = this;
+    return sums[firstWhere(sums.length, (step) => (isStrict ? values[step] >= x : values[step] > x)) - 1] ?? 0;
   }
 
   /** The least x at which it exceeds a chance. */
   past(chance: number): number {
-    return this.values[this.countOf((step) => this.sums[step] <= chance)] ?? Infinity;
+    return this.values[firstWhere(this.sums.length, (step) => this.sums[step] > chance)] ?? Infinity;
   }
 }
 

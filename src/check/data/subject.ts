@@ -3,7 +3,8 @@
 import { fail } from "../../base/errors.js";
 import type { Term } from "../../language/term.js";
 import { RELATIONS } from "../../language/traits.js";
-import { amongInitial } from "../answers/optimum.js";
+import { amongInitial, isProbability } from "../answers/optimum.js";
+import type { Range } from "../enclosure/numbers.js";
 import { isRange } from "../evaluation/filters.js";
 import { dependsOnState } from "../property-shape.js";
 import type { Question } from "../question.js";
@@ -34,3 +35,7 @@ export function subjectOf({ term, states, models }: Question): Subject {
     holds: amongInitial(term, "forall"),
   };
 }
+
+/** What no value of a quantity leaves. */
+export const wholeRangeOf = (quantity: Term): Range =>
+  isProbability(quantity) ? [0, 1] : [quantity.kind === "query" ? 0 : -Infinity, Infinity];

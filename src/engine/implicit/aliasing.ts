@@ -6,10 +6,9 @@ import { ChebyshevGrid } from "../../circuit/bounds/chebyshev-grid.js";
 import { UNIT } from "../../rational/rounding.js";
 import { type Bounds, largest } from "../doubles/bounds.js";
 import { BASIS_ERROR, type Laguerre } from "./laguerre.js";
-import { addMultiple } from "./node-step.js";
+import { addMultiple, type Rates } from "./node-step.js";
 import type { OpenRows } from "./open-rows.js";
 import type { Method } from "./resolvent.js";
-import type { Rates } from "./stepper.js";
 
 /** A summand of a weight that is a multiple of another: see `ChebyshevField.asMultiples`. */
 export interface Multiple {

@@ -46,6 +46,25 @@ export interface Peaks {
   readonly sizes: readonly Float64Array[];
 }
 
+/** The rates with which steps are taken, and what the other rates of the box add to the residual. */
+export interface Rates extends Pick<Step, "rows" | "rewards"> {
+  readonly atNodes: readonly Float64Array[];
+  /** Before each step. */
+  choose?(values: Float64Array): void;
+  /**
+   * Adds to the bounds of a step, from its coefficients in time and the `sizes` of its terms. Returns for each member of the
+   * grid's basis the largest share that its coefficient has of a value, or of `floor`.
+   */
+  addTo(
+    bounds: Float64Array,
+    inTime: readonly Float64Array[],
+    sizes: readonly Float64Array[],
+    laguerre: Laguerre,
+    floor: number,
+    isHeavy: boolean,
+  ): Promise<number[]>;
+}
+
 const arrays = (count: number, length: number): Float64Array[] =>
   Array.from({ length: count }, () => new Float64Array(length));
 

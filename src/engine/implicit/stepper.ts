@@ -21,6 +21,7 @@ import {
   NodeSolver,
   type Peaks,
   raiseTo,
+  type Rates,
   SPARE_SHARE,
   type Step,
   stepNodes,
@@ -33,25 +34,6 @@ const log = getLogger(["paramark", "engine", "implicit"]);
 export interface Residual {
   readonly length: number;
   readonly bounds: Float64Array;
-}
-
-/** The rates with which steps are taken, and what the other rates of the box add to the residual. */
-export interface Rates extends Pick<Step, "rows" | "rewards"> {
-  readonly atNodes: readonly Float64Array[];
-  /** Before each step. */
-  choose?(values: Float64Array): void;
-  /**
-   * Adds to the bounds of a step, from its coefficients in time and the `sizes` of its terms. Returns for each member of the
-   * grid's basis the largest share that its coefficient has of a value, or of `floor`.
-   */
-  addTo(
-    bounds: Float64Array,
-    inTime: readonly Float64Array[],
-    sizes: readonly Float64Array[],
-    laguerre: Laguerre,
-    floor: number,
-    isHeavy: boolean,
-  ): Promise<number[]>;
 }
 
 /** The residual goes with the length of a step to the power of its degree. The next one aims at this share of the aim. */

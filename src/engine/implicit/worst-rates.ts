@@ -7,8 +7,8 @@ import type { Control } from "../../base/control.js";
 import { type Side, UNIT } from "../doubles/bounds.js";
 import { coefficientErrors, type Family, type Varying, varyingIn } from "./aliasing.js";
 import type { Laguerre } from "./laguerre.js";
+import type { Rates } from "./node-step.js";
 import type { OpenRows } from "./open-rows.js";
-import type { Rates } from "./stepper.js";
 
 /** A weight leaves its group if it strays from it by more than this share of its range. */
 const MOST_REST = 1 / 64;
