@@ -25,7 +25,7 @@ const SLACK = -7;
 export function intervalOf({ kind, events, exposure }: Observation, tail: Rational): [Rational, Rational] {
   const others = kind === "count" ? exposure.sub(events) : undefined;
   const rarer = others ? events.min(others) : events;
-  requireWithin("shape", "the number of observed events", rarer.max(ONE));
+  if (rarer.sign !== 0) requireWithin("shape", "the number of observed events", rarer);
   requireWithin("size", others ? "the number of trials" : "the observed time", exposure);
   requireWithin("size", "the chance that is left for each end of a confidence interval", tail);
   const unit = others ? ONE : exposure;
@@ -66,6 +66,6 @@ export function guessedInterval(
     const tails = new Tails(new Span(a), kind === "count" ? new Span(b) : undefined);
     return tails.valueAt(tails.guess(side, tail)) / (kind === "count" ? 1 : exposure);
   }
-  const others = kind === "count" ? exposure - events : Infinity;
+  const others = kind === "count" ? Math.max(0, exposure - events) : Infinity;
   return [events > 0 ? end("lower", events, others + 1) : 0, others > 0 ? end("upper", events + 1, others) : 1];
 }

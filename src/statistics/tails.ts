@@ -37,7 +37,7 @@ function peakOf(a: Span): Span {
 /** Enough at the mean of shapes of 10^15, where the fraction is slowest. It takes some 13 times their cube root. */
 const MAX_DEPTH = 2 ** 21;
 const HUGE = 1e200;
-/** A step of the fraction rounds six times in a row. No term is negative and the sum exceeds 1, so the errors are relative. */
+/** A step of the fraction rounds six times in a row. No term is negative and the sum is far from underflow, so the errors are relative. */
 const [SHRINK, GROW] = [1 - 8 * UNIT, 1 + 8 * UNIT];
 
 /**
