@@ -72,7 +72,7 @@ export const FIELDS: readonly Field[] = [
   },
   { name: "at", label: "At, as in p=0.1,q=2", fallback: "the centre", analyses: ["sensitivity"] },
   ...[
-    { name: "observed", label: "Observed, as in p=3 of 1000, r=2 in 400", fallback: "or paste a table", isWide: true },
+    { name: "observed", label: "Observed, as in p=3 of 1000", fallback: "or paste a table", isWide: true },
     { name: "prior", label: "Priors, as in p=beta(49,1)", fallback: "none", isWide: true },
     { name: "confidence", label: "Confidence", fallback: "0.95" },
     { name: "draws", label: "Draws", fallback: "none" },

@@ -98,7 +98,6 @@ test("a table that is pasted or opened becomes the text of the observations", as
   expect(await page.locator("#results .live").first().textContent()).toBe(
     "With 95% confidence, the value is below 0.01",
   );
-  if (process.env.SHOT) await page.screenshot({ path: process.env.SHOT });
 });
 
 test("a range makes a parameter, sliders move, and the downloads are the command's files", async () => {
