@@ -29,8 +29,7 @@ export type {
   Value,
   Witness,
 } from "./api/results/result-types.js";
-export type { DataResult } from "./api/results/data-types.js";
-export type { DesignResult, DesignRunResult } from "./api/results/design-types.js";
+export type { DataResult, DesignResult, DesignRunResult } from "./api/results/design-types.js";
 export type { BatchOptions, DesignOptions } from "./api/run.js";
 export type { Progress, Warning } from "./base/control.js";
 export { ParamarkError } from "./base/errors.js";

@@ -29,8 +29,7 @@ import { type BuildOptions, NAMES, type ReadOptions, type Resources } from "./op
 import { readOptionsOf, settingsOf } from "./options/settings.js";
 import { spaceOf } from "./options/space.js";
 import { oneProperty, propertiesFrom, Property } from "./property.js";
-import type { DataResult } from "./results/data-types.js";
-import type { DesignResult, DesignRunResult } from "./results/design-types.js";
+import type { DataResult, DesignResult, DesignRunResult } from "./results/design-types.js";
 import { ParametricFunction } from "./results/parametric-function.js";
 import type { RunResult, Value } from "./results/result-types.js";
 import { type BatchOptions, type DesignOptions, runBatch, type WithoutDesign } from "./run.js";

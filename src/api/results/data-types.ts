@@ -2,7 +2,6 @@
 
 import type Fraction from "fraction.js";
 import type { Exact } from "../numbers.js";
-import type { Showable } from "./design-types.js";
 import type { Bounds, Parametric, Point } from "./result-types.js";
 
 /** The ranges cover the true values with the confidence `level`. With priors, the values lie in them with that chance. */
@@ -15,7 +14,7 @@ export interface Intervals {
   readonly posteriors?: Readonly<Record<string, string>>;
 }
 
-interface Inferred extends Showable, Parametric, Intervals {
+interface Inferred extends Parametric, Intervals {
   readonly value?: undefined;
   /** The value at the estimates, or the left side of a threshold. */
   readonly estimate?: Exact;
@@ -46,7 +45,7 @@ interface Believed extends Inferred {
   readonly basis: "proof" | "sampling";
 }
 
-export type DataResult =
+export type Inference =
   | Confidence
   | (Believed & Bounds & { readonly kind: "chance" })
   | (Believed & {

@@ -1,7 +1,7 @@
 /** The results of a search for a design. Unlike an `Optimum`, they may have no point, and a point may hold truth values. */
 
 import type { Exact } from "../numbers.js";
-import type { DataResult, Intervals } from "./data-types.js";
+import type { Inference, Intervals } from "./data-types.js";
 import type { AnyResult, Parametric, Presentable, RunFields } from "./result-types.js";
 
 export type DesignPoint = Readonly<Record<string, Exact | boolean>>;
@@ -32,7 +32,7 @@ interface Conflict extends Named {
   readonly nearest?: Reading & { readonly point: DesignPoint; readonly bound: Exact };
 }
 
-export interface Showable extends Omit<Presentable, "as"> {
+interface Showable extends Omit<Presentable, "as"> {
   /** The result itself, typed as that kind. Throws if it is of another. */
   as<Kind extends AnyDesignResult["kind"]>(kind: Kind): Extract<AnyDesignResult, { kind: Kind }>;
 }
@@ -68,7 +68,11 @@ export type DesignResult =
   | (Search & Single<Exact | boolean> & { readonly kind: "witness" })
   | Front;
 
-type Others<Each> = Each extends { readonly kind: "optimum" | "witness" } ? never : Omit<Each, "as"> & Showable & OnData;
+export type DataResult = Inference & Showable;
+
+type Others<Each> = Each extends { readonly kind: "optimum" | "witness" }
+  ? never
+  : Omit<Each, "as"> & Showable & OnData;
 
 export type AnyDesignResult = DesignResult | DataResult | Others<AnyResult>;
 
