@@ -64,6 +64,8 @@ test("a verdict is one sentence with what it assumes, never a chance, and unknow
 
 test("printed bounds are rounded outward, and the level is not rounded", () => {
   expect(spanText({ low: Rational.of(2, 3), high: Rational.of(4, 3) })).toBe("[0.666666, 1.33334]");
+  const [low, high] = [1, 2].map((power) => Rational.ONE.sub(Rational.of(1, 3 * 1000 ** (power + 1))));
+  expect(spanText({ low, high })).toBe("[0.999999666666, 0.999999999666667]");
   const { stdout } = lamp(["--observed", "p=2 in 40", "--confidence", "0.9999995", "--pf", "p"]);
   expect(stdout).toMatch(/With 99.99995% confidence, the value lies in[^]*It assumes: constant rates,/);
 });

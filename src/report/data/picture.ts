@@ -119,17 +119,14 @@ function rankingFigure(result: DataResult): Figure[] {
     text: `${fitted(parameter, NAME_WIDTH)}, ${Math.round(100 * share)}%`,
   }));
   const tiles = rows.flatMap(({ parameter, atLow, atHigh }, i) => {
-    const centre = estimate ?? (atLow + atHigh) / 2;
-    return (
-      Object.entries({ "at its low end": atLow, "at its high end": atHigh })
-        .filter(([, value]) => !Number.isNaN(value))
-        // Where both lie on one side, the shorter bar is in front.
-        .sort(([, a], [, b]) => Math.abs(b - centre) - Math.abs(a - centre))
-        .map(([label, value]): Tile => {
-          const y = [place(i + 1 - BAR_GAP), place(i + BAR_GAP)];
-          return { x: [centre, value], y, label, note: `${parameter} ${label}: about ${short(value)}` };
-        })
-    );
+    // A bar is as long as its swing, also where that does not reach the estimate.
+    const [, centre] = [atLow, atHigh, estimate ?? (atLow + atHigh) / 2].sort((a, b) => a - b);
+    return Object.entries({ "at its low end": atLow, "at its high end": atHigh })
+      .filter(([, value]) => !Number.isNaN(value))
+      .map(([label, value]): Tile => {
+        const y = [place(i + 1 - BAR_GAP), place(i + BAR_GAP)];
+        return { x: [centre, value], y, label, note: `${parameter} ${label}: about ${short(value)}` };
+      });
   });
   const bound = boundOf(result) ?? NaN;
   const isInView = bound >= across.domain[0] && bound <= across.domain[1];

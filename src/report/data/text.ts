@@ -23,7 +23,12 @@ const SIDES: Record<string, readonly string[]> = {
 /** In full, since a level that is rounded up would promise too much. */
 export const levelText = ({ level }: Data): string => `${readable(level.mul(Rational.of(100)))}%`;
 
-export const spanText = ({ low, high }: Span): string => bracketText(new Bracket(low, high).toDigits(DIGITS));
+/** The nines of a probability such as 0.9999995 do not count. */
+const digitsFor = (value: Rational): number => DIGITS + (/^0\.(9{0,11})/.exec(`${value.toNumber()}`)?.[1].length ?? 0);
+
+const outward = (end: Rational): Bracket => new Bracket(end).toDigits(digitsFor(end));
+
+export const spanText = ({ low, high }: Span): string => bracketText(new Bracket(outward(low).low, outward(high).high));
 
 export const hasPriors = ({ parameters }: Data): boolean => parameters.some(({ prior }) => prior);
 
@@ -127,7 +132,7 @@ export function dataFindingLines(finding: DataFinding): string[] {
   const place = isConfidence ? "the data as observed" : "the medians of the parameters";
   return [
     ...(isConfidence ? confidenceLines(finding) : beliefLines(finding)),
-    ...(estimate ? [`Estimate: ${decimalText(estimate, DIGITS)} at ${place}`] : []),
+    ...(estimate ? [`Estimate: ${decimalText(estimate, digitsFor(estimate))} at ${place}`] : []),
     ...influenceLines(finding),
     ...(isConfidence ? adviceLines(finding) : []),
     ...groundLines(data, isConfidence),
