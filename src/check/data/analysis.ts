@@ -1,7 +1,6 @@
 /** Picks the kind of answer for a property of parameters that are known from data. */
 
 import { asParamarkError, limitIn } from "../../base/errors.js";
-import type { Relation } from "../../language/syntax.js";
 import { RELATIONS } from "../../language/traits.js";
 import { Rational } from "../../rational/rational.js";
 import type { Space } from "../../regions/box.js";
@@ -9,6 +8,7 @@ import type { Analysis } from "../answer.js";
 import { isQualitative } from "../property-shape.js";
 import { plainTracerFor, type Question } from "../question.js";
 import type { Finding } from "../result.js";
+import type { Threshold } from "../threshold.js";
 import { chanceOf } from "./chance.js";
 import { confidence } from "./confidence.js";
 import { Draws } from "./draws.js";
@@ -25,6 +25,8 @@ const FEW_PARAMETERS = 2;
 const FINE_CHANCE = Rational.of(1, 100);
 const FINE_CURVE = Rational.of(1, 50);
 const CURVE_PRECISION = 0.05;
+/** A guessed value may be off by this share. */
+const CLOSE = 2e-6;
 
 const scaleOf = (influences: readonly Influence[]): number =>
   influences.reduce(
@@ -48,7 +50,10 @@ async function believed(question: Question, data: Data): Promise<Finding> {
     // The graph decides a threshold of 0 or 1, which doubles cannot.
     const compares = threshold && !isQualitative(term);
     const guesses = survey && (compares || !isVerdict) ? survey.guesses : new Guesses(question, holds);
-    const draws = await Draws.of(question, guesses, data);
+    const verdictAt = compares
+      ? judgeOf(threshold, () => new Guesses(question, holds))
+      : (_: unknown, value: number) => value;
+    const draws = await Draws.of(question, guesses, data, isVerdict ? verdictAt : undefined);
     const curve = compares || !isVerdict ? draws.curve() : undefined;
     const sampled = {
       ...common,
@@ -57,9 +62,7 @@ async function believed(question: Question, data: Data): Promise<Finding> {
       limit: draws.limit,
       data: { ...data, draws: draws.count },
     } as const;
-    const bound = threshold?.bound.toNumber() ?? 0;
-    const meets = (value: number): boolean => (compares ? holdsFor(value, threshold.relation, bound) : value === 1);
-    if (isVerdict) return { ...sampled, kind: "chance", ...draws.chanceOf(meets) };
+    if (isVerdict) return { ...sampled, kind: "chance", ...draws.chance() };
     const whole = wholeRangeOf(term);
     const percentiles = PERCENTS.map((percent) => ({ percent, ...spanOf(...draws.quantile(percent / 100, whole)) }));
     return { ...sampled, kind: "percentiles", percentiles, mean: spanOf(...draws.mean(whole)) };
@@ -96,9 +99,15 @@ async function believed(question: Question, data: Data): Promise<Finding> {
   return { ...common, kind: "chance", basis: "proof", ...chance, curve, limit: chance.limit ?? lateLimit };
 }
 
-function holdsFor(value: number, relation: Relation, bound: number): boolean {
-  const { toward, allowsTie } = RELATIONS[relation];
-  return value === bound ? allowsTie : toward * (value - bound) > 0;
+/** A guessed value decides a threshold unless it is close. The property itself is asked then, which knows a tie when it sees one. */
+function judgeOf({ relation, bound }: Threshold, guessesOf: () => Guesses) {
+  const limit = bound.toNumber();
+  let verdicts: Guesses | undefined;
+  const margin = CLOSE * (Math.abs(limit) || CLOSE);
+  return (point: readonly number[], value: number): number | Promise<number> =>
+    Math.abs(value - limit) > margin
+      ? Number(RELATIONS[relation].toward * (value - limit) > 0)
+      : (verdicts ??= guessesOf()).at(point);
 }
 
 function unlessUnsupported(error: unknown): undefined {

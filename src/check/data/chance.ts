@@ -40,7 +40,7 @@ export async function chanceOf(question: Question, data: Data, aim: Rational): P
       const verdict = Number(traces.isTrue(value));
       sums[verdict] = addDown(sums[verdict], priors.chanceOf(box)[0]);
     }
-    const span = { low: roundedChance(sums[1], false), high: roundedChance(addUp(1, -sums[0]), true) };
+    const span = { low: roundedChance(sums[1], false, aim), high: roundedChance(addUp(1, -sums[0]), true, aim) };
     if (limit?.cause === "time" || (limit && control.isOver)) return { ...span, limit };
     if (span.high.sub(span.low).compare(settings.precision) <= 0) return span;
     if (limit || tries === MOST_TRIES || cells.length >= (enoughBoxes ?? Infinity))

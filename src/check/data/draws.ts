@@ -28,6 +28,8 @@ export class Draws {
     values: Float64Array,
     readonly count: number,
     level: Rational,
+    /** How many draws are known to have each verdict, false first. */
+    private readonly verdicts: readonly number[],
     readonly limit?: Limit,
   ) {
     this.sorted = values
@@ -37,10 +39,12 @@ export class Draws {
     this.tail = Rational.ONE.sub(level).mul(Rational.HALF);
   }
 
+  /** `verdictAt` gives 0, 1 or NaN for a draw and its value. */
   static async of(
     { control, term }: Question,
     guesses: Guesses,
     { parameters, draws = 0, level }: Data,
+    verdictAt?: (point: readonly number[], value: number) => number | Promise<number>,
   ): Promise<Draws> {
     const random = seededRandom(SEED);
     const samplers = parameters.map(({ posterior, prior }) => {
@@ -51,19 +55,23 @@ export class Draws {
     });
     control.reserve(24 * draws);
     const values = new Float64Array(draws);
+    const verdicts = [0, 0];
     let count = 0;
     const limit = await limitIn(() =>
       control.phase("sample", async () => {
-        for (; count < draws; count++) {
-          values[count] = await guesses.at(samplers.map((next) => next()));
-          if (count % DRAWS_PER_CHECK > 0) continue;
+        while (count < draws) {
+          const point = samplers.map((next) => next());
+          values[count] = await guesses.at(point);
+          const verdict = verdictAt && !Number.isNaN(values[count]) ? await verdictAt(point, values[count]) : NaN;
+          if (!Number.isNaN(verdict)) verdicts[verdict]++;
+          if (++count % DRAWS_PER_CHECK > 0) continue;
           control.spend(DRAWS_PER_CHECK * STEPS_PER_NUMBER * samplers.length);
           if (control.isDue()) await control.pause({ phase: "sample", done: count, total: draws });
         }
       }),
     );
     if (limit && count === 0) fail("limit", limit.reason);
-    const found = new Draws(values, count, level, limit);
+    const found = new Draws(values, count, level, verdicts, limit);
     if (found.missing === count) fail("property", "the property has no value at any draw", term.position);
     control.warn("sampling", "this result comes from random draws of the parameters, so it is not proven");
     return found;
@@ -74,9 +82,8 @@ export class Draws {
     return this.count - this.sorted.length;
   }
 
-  chanceOf(holds: (value: number) => boolean): Span {
-    const sure = this.sorted.reduce((sum, value) => sum + Number(holds(value)), 0);
-    const [[low], [, high]] = [sure, sure + this.missing].map((events) =>
+  chance(): Span {
+    const [[low], [, high]] = [this.verdicts[1], this.count - this.verdicts[0]].map((events) =>
       intervalOf({ kind: "count", events: Rational.of(events), exposure: Rational.of(this.count) }, this.tail),
     );
     return { low, high };
@@ -105,7 +112,10 @@ export class Draws {
     if (mean === Infinity) return [mean, mean];
     const variance = sorted.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (length - 1);
     const reach = -normalQuantile(this.tail.toNumber()) * Math.sqrt(variance / length);
-    return reach < Infinity ? [Math.max(least, mean - reach), Math.min(most, mean + reach)] : [least, most];
+    if (!(reach < Infinity)) return [least, most];
+    const lost = this.missing / this.count;
+    const mixed = (known: number, end: number): number => (lost > 0 ? (1 - lost) * known + lost * end : known);
+    return [mixed(Math.max(least, mean - reach), least), mixed(Math.min(most, mean + reach), most)];
   }
 
   curve(): CurvePoint[] {

@@ -1,7 +1,7 @@
 /** A quantity at many points, in doubles and without a proof. An evaluation serves again wherever its comparisons come out alike. */
 
 import { isLimit } from "../../base/errors.js";
-import { Circuit } from "../../circuit/circuit.js";
+import { Circuit, isInfinite } from "../../circuit/circuit.js";
 import { Slope } from "../../circuit/gradient.js";
 import { tapeOf } from "../../circuit/tape.js";
 import { scalarNode } from "../../circuit/to-circuit.js";
@@ -19,13 +19,14 @@ const MOST_NODES = 500_000;
 const MOST_STEPS = 5e8;
 const MOST_TRACES = 128;
 const WIDTH = 1e-6;
-/** Points are rounded by this share. */
+/** Points are rounded by this share of their distance from 0 and from 1. */
 const ROUNDING = 1e-12;
 
 /** Some nodes that must have given signs, and then perhaps a value. */
 class Guarded {
   private readonly slope: Slope;
   private readonly signs: readonly Sign[];
+  private readonly isInfinite: boolean;
 
   constructor(
     circuit: Circuit,
@@ -35,6 +36,7 @@ class Guarded {
   ) {
     this.slope = new Slope(tapeOf(circuit, [...guards.map(({ node }) => node), ...values]), tracer.control);
     this.signs = guards.map(({ sign }) => sign);
+    this.isInfinite = values.some(isInfinite);
   }
 
   holdsAt(point: readonly number[]): boolean {
@@ -42,8 +44,10 @@ class Guarded {
     return this.signs.every((sign, root) => hasSign(Math.sign(slope.value(root)), sign));
   }
 
+  /** NaN if it is finite, but too large for doubles. */
   get value(): number {
-    return this.slope.value(this.signs.length);
+    const value = this.slope.value(this.signs.length);
+    return this.isInfinite || Number.isFinite(value) ? value : NaN;
   }
 }
 
@@ -89,7 +93,7 @@ export class Guesses {
     if (place > 0) [traces[place - 1], traces[place]] = [traces[place], traces[place - 1]];
     if (place >= 0) return traces[Math.max(0, place - 1)].value;
     if (question.control.isDue()) await question.control.pause();
-    const exact = point.map((x) => decimalNear(x, ROUNDING));
+    const exact = point.map((x) => decimalNear(x, ROUNDING * Math.min(1, Math.abs(1 - x))));
     if (question.domain.standingOf(exact) === "ill-defined") return NaN;
     try {
       const value = await this.traced(exact);

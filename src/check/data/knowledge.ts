@@ -15,9 +15,8 @@ const FIRST_MARGIN = 1e-4;
 
 /** A decimal within a share of a finite double. */
 export function decimalNear(value: number, share = 1e-6): Rational {
-  const slack = share * Math.abs(value);
-  if (!(slack > 0)) return Rational.fromDouble(value);
-  return decimalBetween(Rational.fromDouble(value - slack), Rational.fromDouble(value + slack));
+  const [exact, slack] = [value, share * Math.abs(value) || 0].map((each) => Rational.fromDouble(each));
+  return slack.sign > 0 ? decimalBetween(exact.sub(slack), exact.add(slack)) : exact;
 }
 
 function posteriorOf(name: string, { family, numbers: [a, b] }: Belief, observation: Observation): Belief {
@@ -52,7 +51,8 @@ function believed(name: string, prior: Belief, observation: Observation | undefi
   const [low, high] = [false, true].map((isUpper) => endOf(distribution, tail, isUpper));
   if (!low || !high || low.compare(high) >= 0)
     return fail("usage", `the prior of ${name} is too wide or too narrow for a range at this level`);
-  const estimate = decimalNear(distribution.quantile(1 / 2), 1e-9)
+  const median = distribution.quantile(1 / 2);
+  const estimate = decimalNear(median, Math.min(1e-9, (1e-6 * high.sub(low).toNumber()) / Math.abs(median)))
     .max(low)
     .min(high);
   return { name, low, high, prior, posterior, observation, estimate };

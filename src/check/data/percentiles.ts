@@ -5,14 +5,14 @@ import { mention } from "../../base/mention.js";
 import type { Term } from "../../language/term.js";
 import { Rational } from "../../rational/rational.js";
 import type { Box } from "../../regions/box.js";
-import type { Domain } from "../../regions/domain.js";
+import { axesOf, type Domain } from "../../regions/domain.js";
 import { BEST_BOUNDS, type Prover } from "../../regions/provers/prover.js";
 import { NO_BOUNDS } from "../answers/optimum.js";
 import { boundingOf } from "../boxes/bounding.js";
 import type { Range } from "../enclosure/numbers.js";
 import { plainTracerFor, type Question } from "../question.js";
 import { shortOf } from "./chance.js";
-import { PriorSpace } from "./prior-space.js";
+import { type PriorSpace, wellDefinedSpace } from "./prior-space.js";
 import type { Data } from "./request.js";
 import { firstWhere, type Part, Spread, Staircase } from "./spread.js";
 import { wholeRangeOf } from "./subject.js";
@@ -21,6 +21,10 @@ import { wholeRangeOf } from "./subject.js";
 const TAIL = 1e-11;
 /** Bounds on a box count as one value once they are within this share of the spread from the 5th to the 95th percentile. */
 const RESOLUTION = 1e-3;
+/** That is too coarse for values that span decades. They get so many times the boxes, and that many more, within a share of the steps. */
+const [FINE_FACTOR, FINE_BOXES, FINE_SHARE] = [2, 1024, 1 / 16];
+/** Doubles cannot tell values apart that differ by this share, or lie beyond that size. */
+const [NOISE, HUGE] = [1e-13, 1e300];
 /** The bounds on the distribution are compared at so many values. */
 const PROBES = 64;
 /** Without a precision, the work ends at so many boxes times parameters, or steps. With one, at that many times as much. */
@@ -57,12 +61,13 @@ class Cells {
     for (const box of boxes) {
       const [open, chance] = [domain.openOn(box), priors.chanceOf(box)];
       if (open?.length !== 0) {
-        cells.push({ box, chance, range: whole, axes: open ? domain.space.axes : [] });
+        cells.push({ box, chance, range: whole, axes: open ? axesOf(open) : [] });
         continue;
       }
       const [[low, high]] = await prover.enclose([box], goal);
       const axes = box.mostBlamed(prover.axes, goal.wantsBlame ? prover.blame?.(box, goal) : undefined);
-      cells.push({ box, chance, range: [Math.max(least, low), Math.min(most, high)], axes: box.splittable(axes) });
+      const range: Range = [Math.max(least, low), Math.min(most, high)];
+      cells.push({ box, chance, range, axes: low > HUGE || high < -HUGE ? [] : box.splittable(axes) });
     }
     control.spend(STEPS_PER_BOX * boxes.length);
     if (control.isDue()) await control.pause({ phase: "search", done: this.all.length });
@@ -88,16 +93,16 @@ class Cells {
   }
 
   /** For each cell, its share in the gap between the bounds on the distribution. Nothing if that is within the precision. */
-  gapsPast(precision: number): ((cell: Cell) => number) | undefined {
+  gapsPast(precision: number, share = RESOLUTION): ((cell: Cell) => number) | undefined {
     const { all } = this;
     const middleOf = ({ range: [low, high] }: Cell): number =>
       high - low < Infinity ? (low + high) / 2 : Math.max(low, -high);
     const middles = new Staircase(all, middleOf);
     const [from, to] = [0.05, 0.95].map((share) => middles.past(share));
-    const resolution = Math.max(RESOLUTION * (to - from), 1e-13 * Math.abs(to)) || 0;
+    const resolution = to - from < Infinity ? share * (to - from) : 0;
     const probes = Array.from({ length: PROBES }, (_, i) => middles.past((i + 1 / 2) / PROBES));
     const coveredBy = ({ range: [low, high] }: Cell): Range =>
-      low === high || (high - low <= resolution && resolution < Infinity)
+      low === high || high - low <= Math.max(resolution, NOISE * Math.min(HUGE, Math.abs(low), Math.abs(high)))
         ? [0, 0]
         : [firstWhere(PROBES, (i) => probes[i] >= low), firstWhere(PROBES, (i) => probes[i] > high)];
     const gaps = new Float64Array(PROBES);
@@ -129,7 +134,7 @@ export async function spreadOf(
   precision: number,
   scale?: number,
 ): Promise<{ spread: Spread; mean: Range; limit?: Limit }> {
-  const priors = new PriorSpace(data, TAIL);
+  const priors = wellDefinedSpace(given, data, TAIL);
   const question = priors.questionOf(given);
   const { domain, control, settings } = question;
   const whole = wholeRangeOf(quantity);
@@ -140,11 +145,15 @@ export async function spreadOf(
   }
   const cells = new Cells(question, priors, prover, whole);
   const [start, factor] = [control.work, settings.isPrecisionGiven ? GIVEN_FACTOR : 1];
-  const isSpent = (): boolean =>
-    cells.all.length * data.parameters.length > factor * MOST_SIDES || control.work - start > factor * MOST_STEPS;
+  const isSpent = (share = 1): boolean =>
+    cells.all.length * data.parameters.length > factor * MOST_SIDES ||
+    control.work - start > share * factor * MOST_STEPS;
   cells.all = await cells.of([domain.space.whole()], whole);
   const halt = await limitIn(async () => {
     for (let gaps; (gaps = cells.gapsPast(precision));) if (isSpent() || !(await cells.halveBy(gaps))) return;
+    const finest = FINE_FACTOR * cells.all.length + FINE_BOXES;
+    for (let gaps; cells.all.length < finest && !isSpent(FINE_SHARE) && (gaps = cells.gapsPast(precision, 0));)
+      if (!(await cells.halveBy(gaps))) break;
     const most = (1 + MEAN_SHARE) * cells.all.length + MEAN_ROUNDS;
     const weightOf = ({ chance, range: [low, high] }: Cell): number =>
       high - low < Infinity ? chance[1] * (high - low) : 0;

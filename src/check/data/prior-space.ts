@@ -2,6 +2,7 @@
 
 import { fail } from "../../base/errors.js";
 import { cached } from "../../base/once.js";
+import { powerOfTen } from "../../rational/decimals.js";
 import { Rational } from "../../rational/rational.js";
 import { addDown, addUp, down, up } from "../../rational/rounding.js";
 import { type Box, type Parameter, Space } from "../../regions/box.js";
@@ -74,6 +75,19 @@ export class PriorSpace {
   }
 }
 
+/** With the least tails from `tail` on that leave only well-defined points, if harmless ones do. Boxes need not search for the edge then. */
+export function wellDefinedSpace(question: Question, data: Data, tail: number): PriorSpace {
+  const isClear = (priors: PriorSpace): boolean =>
+    priors.questionOf(question).domain.openOn(priors.space.whole())?.length === 0;
+  const widest = new PriorSpace(data, tail);
+  if (isClear(widest)) return widest;
+  for (let cut = tail; cut < 2 * HARMLESS_TAIL; cut *= 10) {
+    const priors = new PriorSpace(data, cut, true);
+    if (isClear(priors)) return priors;
+  }
+  return widest;
+}
+
 /** Refuses priors under which the model is ill-defined with more than a tiny chance. What is left of that counts as unknown. */
 export function checkPriors(question: Question, data: Data): void {
   const equation = question.domain.conditions.find(({ sign }) => sign === "=");
@@ -83,9 +97,9 @@ export function checkPriors(question: Question, data: Data): void {
   if (flaw) fail("usage", `a prior reaches outside the model's domain: ${flaw.reason}`, flaw.position);
 }
 
-/** A short decimal just outside a bound on a chance. */
-export function roundedChance(chance: number, isUpper: boolean): Rational {
-  const scale = Rational.of(10 ** 6);
+/** A short decimal just outside a bound on a chance, with digits enough for the precision. */
+export function roundedChance(chance: number, isUpper: boolean, precision: Rational): Rational {
+  const scale = powerOfTen(Math.min(18, Math.max(6, Math.ceil(2 - Math.log10(precision.toNumber())))));
   const scaled = Rational.fromDouble(Math.max(0, Math.min(1, chance))).mul(scale);
   return Rational.of(isUpper ? scaled.ceil() : scaled.floor()).div(scale);
 }
