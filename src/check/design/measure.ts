@@ -51,7 +51,7 @@ function sidesOf(property: PropertySyntax, scope: PropertyScope): [Term, Relatio
   const several =
     term.type === "bool"
       ? `; give each of several with a ${mention("require")} of its own`
-      : `; a =? property goes with ${mention("minimize")} or ${mention("maximize")}`;
+      : `; a =? property goes with ${mention("minimize")} or ${mention("maximize")}, or needs a value for each parameter that has no data`;
   throw new WrongKind(
     "property",
     `a requirement must be a threshold, such as P>=0.9 […] or cost<=100${several}`,
