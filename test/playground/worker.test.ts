@@ -130,7 +130,8 @@ test.skipIf(process.platform === "win32").each([
 });
 
 test("a constant that is observed needs no value, in the outline and in the graph", async () => {
-  const observing = (observed) => example("sprinkler", [], { observed });
+  const model = readFileSync("examples/sprinkler.prism", "utf8").replaceAll(" = 0.02", "");
+  const observing = (observed) => ({ ...written(model), settings: { observed } });
   const workspace = observing("miss=9 of 400, stall=6 of 250");
   expect((await outlineOf(workspace)).faults).toEqual([]);
   expect((await graphOf(workspace)).views[0].svg).toContain("stall");
