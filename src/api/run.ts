@@ -71,6 +71,14 @@ async function runOf(given: DesignOptions, call: Call, load: Loader): Promise<Ru
   // In a search, and beside other parameters, what is known from data is not ours to choose.
   const isSearch = !!(request.analysis ?? options.pareto ?? source.syntax.sketch) || requirements.length > 0;
   const isBeside = data && (isSearch || space.names.length > data.parameters.length || !!options.forAll?.length);
+  const isFixed = data && choices.length === 0 && space.names.length === data.parameters.length;
+  if (isFixed && (request.analysis ?? options.pareto)) {
+    const advice = `name something with ${mention("parameters")} or ${mention("choose")}, or leave it out to bound the value`;
+    fail(
+      "usage",
+      `${mention(request.analysis ?? "pareto")} has nothing to choose, since data give all parameters; ${advice}`,
+    );
+  }
   if (isBeside && data.draws)
     fail("usage", `${mention("draws")} needs a prior for each parameter, and searches for no design`);
   const forAll = [...new Set([options.forAll ?? [], isBeside ? data.parameters.map(({ name }) => name) : []].flat())];

@@ -54,7 +54,7 @@ function sidesOf(property: PropertySyntax, scope: PropertyScope): [Term, Relatio
       : `; a =? property goes with ${mention("minimize")} or ${mention("maximize")}, or needs a value for each parameter that has no data`;
   throw new WrongKind(
     "property",
-    `a requirement must be a threshold, such as P>=0.9 […] or cost<=100${several}`,
+    `a requirement, or a property that is to hold for all values of some parameters, must be a threshold, such as P>=0.9 […] or cost<=100${several}`,
     term.position,
   );
 }

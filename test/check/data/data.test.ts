@@ -241,6 +241,11 @@ test.each([
   expect(() => dataOf(dataRequestOf(options))).toThrow(message);
 });
 
+test("a search with nothing to choose is refused", async () => {
+  const options = { observed: "p=1 of 10,q=1 of 10", properties: "P=? [ F s=2 ]", analysis: "maximize" };
+  await expect(parseProgram(SERIES).run(options).next()).rejects.toThrow(/has nothing to choose/);
+});
+
 test("the cheapest design meets its requirement on the whole interval", async () => {
   const program = parseProgram(`dtmc const int N; const double p; module m s : [0..N+1];
     [] s<N -> p:(s'=s+1) + 1-p:(s'=N+1); [] s>=N -> true; endmodule`);
