@@ -65,7 +65,11 @@ function accumulate(numbers: Float64Array, i: number, mantissa: number, exponent
   numbers[2 * i + 1] = exponent + shift;
 }
 
+/** Within this factor of 1, a value is taken to have lost nothing to an underflow on its way. */
+const TAME = 1e100;
+
 /** Unproven values of a function, for searches only. */
+
 export interface Estimate {
   /** Whether each value takes a solve, so that a search should make do with few. */
   readonly isCostly?: boolean;
@@ -80,6 +84,8 @@ export class Slope implements Estimate {
   private readonly constants: Float64Array;
   private readonly values: Float64Array;
   private readonly adjoints: Float64Array;
+  private doubles?: Float64Array;
+  private roots?: Float64Array;
 
   constructor(
     protected readonly tape: Tape,
@@ -117,6 +123,31 @@ export class Slope implements Estimate {
       }
     }
     return this;
+  }
+
+  /** The roots alone, in plain doubles, which is several times as fast. Where those may not reach, it is `evaluate` after all. */
+  rootsAt(point: ArrayLike<number>): Float64Array {
+    const { words, size, roots } = this.tape;
+    const x = (this.doubles ??= Float64Array.from(
+      { length: size },
+      (_, node) => this.constants[2 * node] * STEP ** this.constants[2 * node + 1] || 0,
+    ));
+    const isTame = (value: number): boolean => Math.abs(value) > 1 / TAME && Math.abs(value) < TAME;
+    let isSafe = true;
+    this.control?.spend(5 * size);
+    for (let node = 0, at = 0; node < size; node++, at += 4) {
+      const operation = words[at];
+      const a = words[at + 1];
+      if (operation > INVERSE)
+        x[node] = x[a] * x[words[at + 2]] + (operation === MIX ? 1 - x[a] : 1) * x[words[at + 3]];
+      else if (operation === INVERSE) isSafe = isTame((x[node] = 1 / x[a])) && isSafe;
+      else if (operation === PARAMETER) x[node] = point[a] ?? bracketOfAtom(a).low.toNumber();
+    }
+    const found = (this.roots ??= new Float64Array(roots.length));
+    for (let root = 0; root < roots.length; root++) isSafe = isTame((found[root] = x[roots[root]])) && isSafe;
+    if (!isSafe) this.evaluate(point);
+    for (let root = 0; !isSafe && root < roots.length; root++) found[root] = this.value(root);
+    return found;
   }
 
   value(root = 0): number {

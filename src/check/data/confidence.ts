@@ -9,6 +9,7 @@ import { Domain } from "../../regions/domain.js";
 import { satisfies } from "../../regions/provers/prover.js";
 import { boxLimit } from "../../regions/refiner.js";
 import { search } from "../../regions/search/branch-and-bound.js";
+import { anyPoint } from "../../regions/search/hunt.js";
 import { gapAt, type Landscape, type Tolerance, turned } from "../../regions/search/landscape.js";
 import { isProbability, NO_BOUNDS } from "../answers/optimum.js";
 import { witness } from "../answers/witness.js";
@@ -17,6 +18,7 @@ import { attended } from "../boxes/slow-runs.js";
 import { plainTracerFor, type Question } from "../question.js";
 import type { Finding } from "../result.js";
 import type { Threshold } from "../threshold.js";
+import { Guesses } from "./guesses.js";
 import { Survey } from "./influences.js";
 import type { ConfidenceFinding, Data, Influence, Span } from "./request.js";
 import { type Subject, subjectOf, wholeRangeOf } from "./subject.js";
@@ -109,7 +111,15 @@ async function isAlways(verdict: boolean, question: Question, { holds }: Subject
 
 async function ofBoolean(question: Question, subject: Subject, data: Data): Promise<Found> {
   const common = { kind: "confidence", data, space: question.domain.space, influences: [] } as const;
-  for (const verdict of [true, false]) {
+  const { point, limit } = await anyPoint(question.domain, question.control);
+  if (!point)
+    return limit ? { ...common, verdict: "unknown", limit } : fail("model", CONTRADICTION, subject.holds.position);
+  // The searches leave out an estimate at which a transition vanishes.
+  const estimates = question.domain.space.names.map(
+    (name) => data.parameters.find((each) => each.name === name)?.estimate.toNumber() ?? NaN,
+  );
+  const seen = await new Guesses(question, subject.holds).at(estimates);
+  for (const verdict of [true, false].filter((each) => seen !== Number(!each))) {
     const found = await isAlways(verdict, question, subject);
     if (found === true) return { ...common, verdict: `${verdict}` };
     if (found) return { ...common, verdict: "unknown", limit: found };

@@ -27,6 +27,7 @@ class Guarded {
   private readonly slope: Slope;
   private readonly signs: readonly Sign[];
   private readonly isInfinite: boolean;
+  private roots: ArrayLike<number> = [];
 
   constructor(
     circuit: Circuit,
@@ -40,13 +41,13 @@ class Guarded {
   }
 
   holdsAt(point: readonly number[]): boolean {
-    const slope = this.slope.evaluate(point);
-    return this.signs.every((sign, root) => hasSign(Math.sign(slope.value(root)), sign));
+    const roots = (this.roots = this.slope.rootsAt(point));
+    return this.signs.every((sign, root) => hasSign(Math.sign(roots[root]), sign));
   }
 
   /** NaN if it is finite, but too large for doubles. */
   get value(): number {
-    const value = this.slope.value(this.signs.length);
+    const value = this.roots[this.signs.length];
     return this.isInfinite || Number.isFinite(value) ? value : NaN;
   }
 }

@@ -153,6 +153,17 @@ test.each([
   expect((await ask(SERIES, property, { observed: "p=30 of 100,q=60 of 100" })).verdict).toBe(verdict);
 });
 
+test("no verdict rests on a model that is ill-defined on all of the intervals", async () => {
+  const model = `dtmc const double p; const double q; module m s : [0..3];
+    [] s=0 -> p:(s'=1) + q:(s'=2) + 1-p-q:(s'=3); [] s>0 -> true; endmodule`;
+  const found = await ask(model, "P>0.5 [ F s=3 ] & P>0.1 [ F s=1 ]", { observed: "p=90 of 100,q=90 of 100" });
+  expect(found.message).toMatch(/ill-defined for all values/);
+});
+
+test.each(["P>=1 [ F s=1 ]", "!(P<1 [ F s=1 ])"])("with no events, %s may fail at a rate of 0", async (property) => {
+  expect((await ask(PART, property, { observed: "a=0 in 10" })).verdict).toBe("unknown");
+});
+
 test("of several initial states, the worst one counts", async () => {
   const found = await ask(`${SERIES} init s<2 endinit`, "P<0.45 [ F s=2 ]", { observed: "p=30 of 100,q=60 of 100" });
   expect([found.verdict, within(found, number(found.ranges.q[1]))]).toEqual(["false", true]);
