@@ -14,6 +14,7 @@ import type { Rational } from "../rational/rational.js";
 import type { Box, Point } from "../regions/box.js";
 import { uniformNode } from "./boxes/bounding.js";
 import type { Tracer } from "./evaluation/tracer.js";
+import { hasTimedValue, takesRootOrLogarithm } from "./property-shape.js";
 import { type Question, tracerFor } from "./question.js";
 import { questionAt } from "./restriction.js";
 
@@ -80,7 +81,10 @@ export class PointValues {
   /** The same without a circuit, by solving the model at the point. */
   async solvedAt(point: Point): Promise<Constant | Bracket> {
     const fixed = await questionAt(this.question, this.term, point);
-    const trace = this.isByBounds ? undefined : await tracerFor(fixed).traceIfExact(fixed.term);
+    // A root may well be a fraction at one point.
+    const mayBeExact =
+      !this.isByBounds || (takesRootOrLogarithm(this.term) && !hasTimedValue(this.term) && !fixed.settings.enclose);
+    const trace = !mayBeExact ? undefined : await tracerFor(fixed).traceIfExact(fixed.term);
     if (trace && fixed.term.type === "bool") return trace.nodes[0] === ONE;
     if (trace) {
       const [value, ...others] = await trace.judge.results(trace.nodes);

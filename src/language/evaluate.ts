@@ -44,10 +44,13 @@ function power(base: Scalar, exponent: Scalar, type: Type): Scalar {
   if (isWhole && type === "int" && exponent.sign < 0)
     fail("model", `an integer power cannot have the negative exponent ${exponent}`);
   if (isWhole) return base instanceof Rational ? base.pow(exponent.n) : base.pow(exponent.n).simplified();
-  if (hasParameters(base)) fail("unsupported", "a root or other fractional power of a parameter is no rational function");
+  if (hasParameters(base))
+    fail("unsupported", "a root or other fractional power of a parameter is no rational function");
   if (signOfScalar(base) < 0 || !isFinite(exponent)) {
     const isSquareRoot = exponent instanceof Rational && exponent.equals(Rational.HALF);
-    const subject = isSquareRoot ? `the square root of ${textOf(base)}` : `${textOf(base)} to the power ${textOf(exponent)}`;
+    const subject = isSquareRoot
+      ? `the square root of ${textOf(base)}`
+      : `${textOf(base)} to the power ${textOf(exponent)}`;
     fail("model", `${subject} is undefined`);
   }
   if (base instanceof Rational) {

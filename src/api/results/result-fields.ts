@@ -200,5 +200,7 @@ function ownFieldsOf(outcome: Outcome, hasValues: boolean): Fields {
 export function fieldsOf(outcome: Outcome, hasValues: boolean): Fields {
   const details = Object.getOwnPropertyDescriptors(detailsOf(outcome, outcome.extras, hasValues));
   const fields = Object.defineProperties(ownFieldsOf(outcome, hasValues), details);
-  return outcome.data && !("influences" in outcome) ? Object.assign(fields, { data: intervalFields(outcome.data) }) : fields;
+  return outcome.data && !("influences" in outcome)
+    ? Object.assign(fields, { data: intervalFields(outcome.data) })
+    : fields;
 }

@@ -175,7 +175,11 @@ export class ExpressionParser {
     this.tokens.expect(")");
     if (name !== ROOT) return applied(operator, operands, position);
     if (operands.length !== 1) fail("syntax", `${ROOT} takes one argument`, position);
-    return applied(operator, [...operands, { kind: "literal", value: Rational.HALF, type: "double", position }], position);
+    return applied(
+      operator,
+      [...operands, { kind: "literal", value: Rational.HALF, type: "double", position }],
+      position,
+    );
   }
 
   whole(): Expression {

@@ -96,8 +96,13 @@ async function openFiles(files: readonly File[]): Promise<void> {
     files.map(async (file) => [file.name, new Uint8Array(await file.arrayBuffer())] as const),
   );
   const tables = read.filter(([name]) => isTable(name));
-  const next = withFiles(workspace, read.filter(([name]) => !isTable(name)));
-  const observed = tables.length > 0 && (await observedText(tables.map(([name, bytes]) => ({ name, text: textIn(name, bytes) ?? "" }))));
+  const next = withFiles(
+    workspace,
+    read.filter(([name]) => !isTable(name)),
+  );
+  const observed =
+    tables.length > 0 &&
+    (await observedText(tables.map(([name, bytes]) => ({ name, text: textIn(name, bytes) ?? "" }))));
   await replaceWith(observed ? { ...next, settings: { ...next.settings, observed } } : next);
   keeper.keepSoon(workspace);
 }
