@@ -94,7 +94,8 @@ test("running out of memory ends with a message, and earlier results are kept", 
   expect([run.status, ...run.json().results.map(({ kind, message }) => message ?? kind)]).toEqual([
     3,
     "number",
-    "out of memory",
+    // On a slow machine, bounds are found meanwhile, and the message goes on to say so.
+    expect.stringMatching(/^out of memory/),
   ]);
 });
 
