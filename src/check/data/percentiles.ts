@@ -5,7 +5,7 @@ import { mention } from "../../base/mention.js";
 import type { Term } from "../../language/term.js";
 import { Rational } from "../../rational/rational.js";
 import type { Box } from "../../regions/box.js";
-import { axesOf, type Domain } from "../../regions/domain.js";
+import { axesOf } from "../../regions/domain.js";
 import { BEST_BOUNDS, type Prover } from "../../regions/provers/prover.js";
 import { NO_BOUNDS } from "../answers/optimum.js";
 import { boundingOf } from "../boxes/bounding.js";
@@ -116,13 +116,8 @@ class Cells {
   }
 }
 
-async function proverFor(
-  question: Question,
-  domain: Domain,
-  quantity: Term,
-  scale?: number,
-): Promise<Prover | Rational> {
-  const found = await boundingOf(plainTracerFor(question), domain, quantity, Rational.ZERO, scale);
+async function proverFor(question: Question, quantity: Term, scale?: number): Promise<Prover | Rational> {
+  const found = await boundingOf(plainTracerFor(question), question.domain, quantity, Rational.ZERO, scale);
   return found ?? fail("unsupported", `${NO_BOUNDS}; ${mention("draws", "100000")} samples it`, quantity.position);
 }
 
@@ -138,7 +133,7 @@ export async function spreadOf(
   const question = priors.questionOf(given);
   const { domain, control, settings } = question;
   const whole = wholeRangeOf(quantity);
-  const prover = await control.phase("solve", () => proverFor(question, domain, quantity, scale));
+  const prover = await control.phase("solve", () => proverFor(question, quantity, scale));
   if (prover instanceof Rational) {
     const range: Range = [prover.toNumber(), prover.toNumber()];
     return { spread: new Spread([{ chance: [1, 1], range }], range), mean: range };

@@ -30,6 +30,9 @@ export const filled = (length: number, low: number, high = low): Bounds => ({
   high: new Float64Array(length).fill(high),
 });
 
+/** One side, taken as exact. */
+export const onlySide = (bounds: Bounds, side: Side): Bounds => ({ low: bounds[side], high: bounds[side] });
+
 export const largest = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b), 0);
 
 /** How close bounds should be. Either suffices. A method that cannot get there gives what it has. */

@@ -4,7 +4,7 @@ import type { Control } from "../../base/control.js";
 import type { Matrix } from "../../model/matrix.js";
 import { ZERO_WEIGHT } from "../../model/weights.js";
 import { addDown, addUp, asLowerBound, asUpperBound } from "../../rational/rounding.js";
-import { type Bounds, largest, type Side } from "../doubles/bounds.js";
+import { type Bounds, largest, onlySide, type Side } from "../doubles/bounds.js";
 import type { TimedProblem } from "../transient/timed.js";
 import { Aliasing, type Family } from "./aliasing.js";
 import { errorsOf } from "./error-bound.js";
@@ -59,7 +59,7 @@ async function carryBack(
   side?: Side,
 ): Promise<void> {
   const { phases, final } = problem;
-  const seen = (bounds: Bounds): Bounds => (side ? { low: bounds[side], high: bounds[side] } : bounds);
+  const seen = (bounds: Bounds): Bounds => (side ? onlySide(bounds, side) : bounds);
   stepper.set(phases[phases.length - 1].open.members(), seen(final));
   for (const phase of phases.toReversed()) {
     const { open, values, time } = phase;

@@ -75,7 +75,7 @@ export function ceilingOf({ phases, final, ceiling }: TimedProblem): number {
 
 /** How a box is to be lifted. */
 export interface Lifting {
-  /** About, in steps.  */
+  /** About, in steps. */
   readonly work: number;
   /** Whether paths leave some states behind for good. */
   readonly burnsOut: boolean;

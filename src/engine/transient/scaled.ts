@@ -6,7 +6,7 @@
 import type { Control } from "../../base/control.js";
 import { type Matrix, MatrixBuilder } from "../../model/matrix.js";
 import { Rational } from "../../rational/rational.js";
-import { type Bounds, type Goal, outward, raised, type Side, UNIT } from "../doubles/bounds.js";
+import { type Bounds, type Goal, onlySide, outward, raised, type Side, UNIT } from "../doubles/bounds.js";
 import { stepsOf, type TimedProblem, TimedSolver } from "./timed.js";
 
 /** Covers the rounding of a surplus, which has no negative terms. */
@@ -37,13 +37,13 @@ export async function scaledSideOf(
   control: Control,
 ): Promise<Float64Array> {
   const doubles = ranges[side];
-  const seen = (bounds: Bounds): Bounds => ({ low: bounds[side], high: bounds[side] });
+
   const phases = problem.phases.map(({ time, open, values, rewards }) => ({
-    ...{ time, open, values: seen(values), rewards: rewards && seen(rewards) },
+    ...{ time, open, values: onlySide(values, side), rewards: rewards && onlySide(rewards, side) },
   }));
   const precise = (weight: number): Rational => Rational.fromDouble(doubles[weight]);
   const solver = new TimedSolver({ matrix: withoutZeros(matrix, doubles), doubles, precise });
-  const found = await solver.solve({ ...problem, phases, final: seen(problem.final) }, roots, goal, control);
+  const found = await solver.solve({ ...problem, phases, final: onlySide(problem.final, side) }, roots, goal, control);
   const factor = Math.exp((side === "low" ? -1 : 1) * surplusOf(matrix, ranges, problem));
   return Float64Array.from(roots, (root) => outward(side, factor * found[side][root], 8 * UNIT));
 }
